@@ -25,6 +25,7 @@ test: $(VENV)/installed-dev
 lint: $(VENV)/installed-dev $(STUBS)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	MYPYPATH=shared:$(STUBS) $(BIN)/mypy --config-file .ci/mypy-board.ini --custom-typeshed-dir $(STUBS) \
 		firmware shared/stepcore

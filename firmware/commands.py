@@ -1,4 +1,4 @@
-"""The commands that are answered at once. docs/protocol.md describes each.
+"""The commands that are answered at once. docs/reference/protocol.md describes each.
 
 A command returns the fields of its answer. It raises Refusal to give a reason, and ValueError or
 LookupError for a bad argument.

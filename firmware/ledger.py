@@ -1,4 +1,4 @@
-"""The total and the history, and when they are saved. docs/storage.md has the reasoning.
+"""The total and the history, and when they are saved. docs/reference/storage.md has the reasoning.
 
 History is a list of runs: consecutive 15-minute bins of one power-on. The newest runs are saved
 with the total in `count`, which is small enough to cost no erase of its own. They move to

@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 
-from pocketstep import synthetic
 from pocketstep.readers import read
+from pocketstep.recording import synthetic
 from stepcore.units import LIMIT, ONE_G
 
 

@@ -1,4 +1,4 @@
-"""The default counter on the public recordings: no figure in docs/accuracy.md may get worse."""
+"""The default counter on the public recordings: no figure on the accuracy page may get worse."""
 
 import json
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from pocketstep.core.replay import Block, Replay, replay
 from pocketstep.readers import read
-from pocketstep.replay import Block, Replay, replay
 from pocketstep.study.manifest import read_manifest
 from stepcore.units import ONE_G, RATE_HZ, STILL, WALKING
 

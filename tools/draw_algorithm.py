@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from pocketstep import synthetic
-from pocketstep.parameters import load_params
-from pocketstep.recording import Recording
-from pocketstep.replay import SIGNAL_DELAY, Replay
+from pocketstep.core.parameters import load_params
+from pocketstep.core.replay import SIGNAL_DELAY, Replay
+from pocketstep.recording import Recording, synthetic
 from stepcore.units import MOVING, ONE_G, RATE_HZ, WALKING
 
 _OUTPUT = Path(__file__).resolve().parents[1] / "docs" / "images" / "algorithm.svg"

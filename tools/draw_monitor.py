@@ -7,10 +7,10 @@ import math
 import sys
 from pathlib import Path
 
-from pocketstep import synthetic
-from pocketstep.device.monitor import Plotter
-from pocketstep.device.simulated import SYNTHETIC_LABEL, simulated_feed
-from pocketstep.output import write_output
+from pocketstep.files.output import write_output
+from pocketstep.live.monitor import Plotter
+from pocketstep.live.simulated import SYNTHETIC_LABEL, simulated_feed
+from pocketstep.recording import synthetic
 from pocketstep.views.monitor import dashboard
 from tools.terminal_svg import terminal_svg
 

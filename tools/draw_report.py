@@ -4,8 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from pocketstep import synthetic
-from pocketstep.recording import Info, Recording
+from pocketstep.recording import Info, Recording, synthetic
 from pocketstep.views.report import render_report
 from tools.screenshot import chromium, load
 

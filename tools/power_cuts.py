@@ -12,8 +12,8 @@ import sys
 from collections import Counter
 from collections.abc import Callable
 
-from pocketstep import synthetic
 from pocketstep.errors import PocketstepError
+from pocketstep.recording import synthetic
 from pocketstep.sim import BOARDS, Board, Setup
 from pocketstep.sim.terminal import exchange, request, steps_by_boot
 

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pocketstep import synthetic
+from pocketstep.recording import synthetic
 from pocketstep.sim import BOARDS, Board, Setup
 from pocketstep.sim.motion import Signal, load
 from pocketstep.sim.runtime.codes import TICKS_PERIOD

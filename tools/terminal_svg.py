@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.style import Style
 from rich.text import Text
 
-from pocketstep.views.monitor_glyphs import BRAILLE_BITS, BRAILLE_BLANK
+from pocketstep.views.monitor.glyphs import BRAILLE_BITS, BRAILLE_BLANK
 
 _WIDTH, _HEIGHT = 10, 20  # of a cell, in pixels
 _MARGIN = 16

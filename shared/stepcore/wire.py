@@ -1,4 +1,4 @@
-"""The wire format: one message a line, in ASCII. docs/protocol.md lists the messages.
+"""The wire format: one message a line, in ASCII. docs/reference/protocol.md lists the messages.
 
     kind word word name=value name=1,2,3*CHECK
 

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pocketstep import synthetic
 from pocketstep.cli import main
+from pocketstep.recording import synthetic
 from pocketstep.sim import Setup, Simulator
 
 

@@ -1,4 +1,4 @@
-"""A transport that answers as docs/protocol.md says and sends what a test tells it to."""
+"""A transport that answers as docs/reference/protocol.md says and sends what a test tells it to."""
 
 from collections import deque
 

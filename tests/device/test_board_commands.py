@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from pocketstep.parameters import from_core, to_core
+from pocketstep.core.parameters import from_core, to_core
+from pocketstep.core.replay import replay
 from pocketstep.readers import read
-from pocketstep.replay import replay
 from tests.device.waiting import await_port
 
 

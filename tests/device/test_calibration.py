@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from pocketstep import synthetic
 from pocketstep.device.board import connect
 from pocketstep.device.calibration import measure, read_calibration
+from pocketstep.recording import synthetic
 from tests.device.waiting import await_port
 
 POSES = ("-y", "+z", "+x", "-z", "+y", "-x")

@@ -1,6 +1,7 @@
 import pytest
 
-from pocketstep.device import bundle, remote
+from pocketstep.bundle import build as bundle
+from pocketstep.device import remote
 from pocketstep.device.board import connect
 from pocketstep.device.flash import flash
 from pocketstep.device.history import read_history

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from pocketstep import synthetic
+from pocketstep.recording import synthetic
 from pocketstep.sim import Board, Setup
 from pocketstep.sim.terminal import request
 

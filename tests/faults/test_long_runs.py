@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from pocketstep import synthetic
+from pocketstep.recording import synthetic
 from tools.same_walk import count_everywhere, spread
 from tools.soak import soak, uptime_for
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pocketstep import synthetic
+from pocketstep.recording import synthetic
 from pocketstep.sim import Board, Setup
 
 BOARDS = {

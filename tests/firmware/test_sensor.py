@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pocketstep import synthetic
+from pocketstep.recording import synthetic
 from stepcore.wire import integers
 
 

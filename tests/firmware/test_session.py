@@ -1,11 +1,11 @@
-"""The commands of docs/protocol.md, typed at a simulated board."""
+"""The commands of docs/reference/protocol.md, typed at a simulated board."""
 
 import numpy as np
 import pytest
 
-from pocketstep import synthetic
-from pocketstep.device.bundle import SESSION, build_bundle
-from pocketstep.replay import Block, replay
+from pocketstep.bundle.build import SESSION, build_bundle
+from pocketstep.core.replay import Block, replay
+from pocketstep.recording import synthetic
 from stepcore.wire import integers
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from pocketstep import synthetic
 from pocketstep.methods.signal import STANDARD_GRAVITY, Signal, Stretch
+from pocketstep.recording import synthetic
 
 
 @pytest.fixture

@@ -2,10 +2,10 @@
 
 import pytest
 
+from pocketstep.core.parameters import format_params
 from pocketstep.errors import PocketstepError
 from pocketstep.methods import NAMES
 from pocketstep.methods.choice import choose, parse_trim
-from pocketstep.parameters import format_params
 
 
 def by_name(choices):

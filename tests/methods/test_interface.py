@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks
 
-from pocketstep import synthetic
+from pocketstep.core.replay import Block
 from pocketstep.errors import PocketstepError
 from pocketstep.methods import NAMES, get_method
 from pocketstep.methods.signal import Signal
-from pocketstep.recording import Recording
-from pocketstep.replay import Block
+from pocketstep.recording import Recording, synthetic
 
 METHODS = [get_method(name) for name in NAMES]
 each_method = pytest.mark.parametrize("method", METHODS, ids=NAMES)
@@ -101,7 +100,7 @@ def test_a_bad_name_or_value_is_refused_with_its_fix(name, params, message, walk
 
 
 def test_the_manual_gives_every_classic_default():
-    manual = (Path(__file__).parents[2] / "docs/methods.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/methods.md").read_text(encoding="utf-8")
     for name in NAMES[1:]:
         part = manual.split(f"### `{name}`")[1].split("\n#")[0]
         for one in get_method(name).parameters:

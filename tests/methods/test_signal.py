@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pocketstep.core.replay import Block
 from pocketstep.methods.signal import Signal, Trim, trim_blocks
 from pocketstep.recording import Recording
-from pocketstep.replay import Block
 
 
 def numbered(first, end):

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from pocketstep.replay import replay
-from pocketstep.synthetic import walk
+from pocketstep.core.replay import replay
+from pocketstep.recording.synthetic import walk
 
 G = 9.80665
 EPOCH_S = 1_700_000_000

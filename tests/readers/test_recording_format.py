@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pocketstep.convert import convert
+from pocketstep.core.replay import Block
 from pocketstep.errors import PocketstepError
 from pocketstep.readers import read
-from pocketstep.recording_writer import RecordingWriter
-from pocketstep.replay import Block
+from pocketstep.readers.convert import convert
+from pocketstep.recording.writer import RecordingWriter
 from tests.readers import shapes
 
 FROZEN = Path(__file__).with_name("data") / "recording-v1.csv"
@@ -113,7 +113,7 @@ def test_a_torn_last_line_never_gives_a_wrong_value(load):
 def test_a_process_that_dies_leaves_all_that_it_wrote(tmp_path, name):
     script = """
 import os, sys
-from pocketstep.recording_writer import Block, RecordingWriter
+from pocketstep.recording.writer import Block, RecordingWriter
 writer = RecordingWriter.create(sys.argv[1])
 for start in range(0, 200, 10):
     writer.write(Block(start, [[start, 1024, 0]] * 10), steps=[start])

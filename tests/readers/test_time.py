@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pocketstep.core.replay import replay
 from pocketstep.readers import samples
 from pocketstep.recording import Recording
-from pocketstep.replay import replay
 from tests.readers.shapes import ACCEL_G, TIME_S, plain, signal, steps
 
 

@@ -11,8 +11,8 @@ import time
 import pytest
 import serial
 
-from pocketstep import synthetic
-from pocketstep.device.bundle import build_bundle
+from pocketstep.bundle.build import build_bundle
+from pocketstep.recording import synthetic
 from pocketstep.sim import Board, Setup, Simulator
 from pocketstep.sim.terminal import request
 from stepcore import wire

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pocketstep.parameters import load_params
-from pocketstep.replay import Block, Replay
+from pocketstep.core.parameters import load_params
+from pocketstep.core.replay import Block, Replay
 from stepcore.energy import energy_size, energy_stddev, energy_update
 from stepcore.intmath import octaves, root
 from stepcore.units import MOVING, STILL, WALKING

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from pocketstep import synthetic
-from pocketstep.replay import Block, Replay, replay
-from pocketstep.sources import STEPCORE_DIR
+from pocketstep.core.replay import Block, Replay, replay
+from pocketstep.files.sources import STEPCORE_DIR
+from pocketstep.recording import synthetic
 from stepcore.params import PARAMS
 from stepcore.pedometer import MAX_BLOCK, Pedometer
 from stepcore.units import MOVING, STILL, WALKING

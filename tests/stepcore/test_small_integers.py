@@ -5,11 +5,11 @@ import shutil
 import numpy as np
 import pytest
 
+from pocketstep.core.parameters import from_core
+from pocketstep.core.replay import Block, Replay
 from pocketstep.errors import PocketstepError
-from pocketstep.parameters import from_core
+from pocketstep.files.sources import STEPCORE_DIR
 from pocketstep.parity.remote import CARRY_ON, MAX_SAMPLES, START_ANEW, RemoteCore
-from pocketstep.replay import Block, Replay
-from pocketstep.sources import STEPCORE_DIR
 from stepcore.params import PARAMS, preset
 from tests import signals
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from pocketstep import synthetic
 from pocketstep.cli import main
+from pocketstep.recording import synthetic
 
 PEOPLE = ("ann", "bo", "cy", "di")
 

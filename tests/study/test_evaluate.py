@@ -3,11 +3,10 @@ import shutil
 
 import pytest
 
-from pocketstep import synthetic
+from pocketstep.core.replay import replay
 from pocketstep.readers import read
-from pocketstep.recording import Recording
-from pocketstep.recording_writer import RecordingWriter
-from pocketstep.replay import replay
+from pocketstep.recording import Recording, synthetic
+from pocketstep.recording.writer import RecordingWriter
 from pocketstep.study.evaluate import evaluate
 from pocketstep.study.manifest import read_manifest
 

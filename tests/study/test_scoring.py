@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pocketstep.replay import Count
+from pocketstep.core.replay import Count
 from pocketstep.study.manifest import Entry
 from pocketstep.study.scoring import FileScore, loss, score_file, summarise, worst_files
 

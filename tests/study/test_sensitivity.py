@@ -3,9 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from pocketstep import synthetic
 from pocketstep.methods.choice import choose
-from pocketstep.recording import Info, Recording
+from pocketstep.recording import Info, Recording, synthetic
 from pocketstep.study import conditions
 from pocketstep.study.evaluate import evaluate
 from pocketstep.study.manifest import read_manifest

@@ -7,9 +7,9 @@ import pytest
 
 pytest.importorskip("optuna", reason="needs the extra pocketstep[tune]")
 
+from pocketstep.core.parameters import load_params
 from pocketstep.errors import PocketstepError
 from pocketstep.methods import get_method
-from pocketstep.parameters import load_params
 from pocketstep.study.evaluate import evaluate
 from pocketstep.study.manifest import read_manifest
 from pocketstep.study.search import Search, make_space

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from pocketstep import synthetic
 from pocketstep.counting import count
 from pocketstep.methods import NAMES, get_method
 from pocketstep.methods.choice import choose
 from pocketstep.methods.signal import Signal
-from pocketstep.recording import Info, Recording
+from pocketstep.recording import Info, Recording, synthetic
 from pocketstep.views import page, report
 from pocketstep.views.report import render_report
 
@@ -111,7 +110,7 @@ def test_the_step_frequency_is_marked_on_the_spectrums_peak(show):
 
 
 def test_a_thinned_page_keeps_a_single_high_sample_and_its_gap(show, monkeypatch):
-    limit = len(page.render("", "", [], "report.js").encode()) + 100_000
+    limit = len(page.render("", "", [], "report/report.js").encode()) + 100_000
     monkeypatch.setattr(report, "_PAGE_BYTES", limit)
     time_s, accel_g = synthetic.walk(steps=300, rest_s=60)
     time_s[20_000:] += 100

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pocketstep import synthetic
 from pocketstep.methods.choice import choose
+from pocketstep.recording import synthetic
 from pocketstep.study.baseline import compare
 from pocketstep.study.evaluate import evaluate, evaluate_methods
 from pocketstep.study.manifest import read_manifest

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pocketstep import synthetic
-from pocketstep.device.bundle import build_bundle, runs_native
+from pocketstep.bundle.build import build_bundle, runs_native
 from pocketstep.errors import PocketstepError
 from pocketstep.readers import read
+from pocketstep.recording import synthetic
 from pocketstep.sim.motion import Signal
 from stepcore.units import LIMIT, ONE_G, RATE_HZ
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pocketstep.replay import Block, replay
+from pocketstep.core.replay import Block, replay
 from pocketstep.sim.clock import Clock
 from pocketstep.sim.motion import Motion, Signal
 from pocketstep.sim.sensors.lsm6dsox import Lsm6dsox

@@ -40,7 +40,7 @@ class Cost(NamedTuple):
 
 def write_recording(path: Path, hours: float) -> None:
     """Write so many hours at 100 Hz, rounded to 1 mg."""
-    from pocketstep.synthetic import demo
+    from pocketstep.recording.synthetic import demo
 
     cells = [f",{x:.3f},{y:.3f},{z:.3f}\n" for x, y, z in demo()[1]]
     seconds = [

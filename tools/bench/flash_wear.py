@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 from shutil import which
 
-from pocketstep.sources import FIRMWARE_DIR, STEPCORE_DIR
+from pocketstep.files.sources import FIRMWARE_DIR, STEPCORE_DIR
 
 _ENDURANCE = 10_000  # erases of a block: the nRF52840's usual rating
 # Two hours of walking a day, as so many walks of so many minutes, spread over 16 hours.

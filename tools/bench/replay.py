@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from pocketstep import native, synthetic
-from pocketstep.recording import Recording
-from pocketstep.replay import Block, Replay
+from pocketstep import native
+from pocketstep.core.replay import Block, Replay
+from pocketstep.recording import Recording, synthetic
 
 _REPEATS = 5
 

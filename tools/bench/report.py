@@ -6,9 +6,8 @@ import time
 
 import numpy as np
 
-from pocketstep import synthetic
 from pocketstep.methods.choice import choose
-from pocketstep.recording import Recording
+from pocketstep.recording import Recording, synthetic
 from pocketstep.views.report import render_report
 from stepcore.units import RATE_HZ
 

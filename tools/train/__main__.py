@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from pocketstep.errors import PocketstepError
-from pocketstep.sources import STEPCORE_DIR
+from pocketstep.files.sources import STEPCORE_DIR
 from tools.train.examples import make_examples
 from tools.train.network import fit
 from tools.train.takes import Take, load_takes

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
-from pocketstep import synthetic
+from pocketstep.recording import synthetic
 from stepcore.units import ONE_G, RATE_HZ
 from tools.train.takes import Samples, Take
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from pocketstep.replay import Block, Replay
+from pocketstep.core.replay import Block, Replay
 from pocketstep.study.scoring import FileScore, score_file, summarise_by
 from tools.train.takes import Take
 

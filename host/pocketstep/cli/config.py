@@ -8,15 +8,15 @@ import typer
 from pocketstep.cli.live import Json, Port
 from pocketstep.cli.messages import note
 from pocketstep.cli.reading import Force
-from pocketstep.errors import PocketstepError
-from pocketstep.output import write_output
-from pocketstep.parameters import (
+from pocketstep.core.parameters import (
     Params,
     format_params,
     load_params,
     parse_assignments,
     to_core,
 )
+from pocketstep.errors import PocketstepError
+from pocketstep.files.output import write_output
 from stepcore.params import PARAMS
 
 

@@ -25,7 +25,7 @@ def command(
     force: Force = False,
 ) -> None:
     """Write any recording as a pocketstep recording: a CSV in g at 100 Hz."""
-    from pocketstep.convert import convert
+    from pocketstep.readers.convert import convert
 
     options = ReadOptions(rate, units, columns, table)
     show_understood(convert(file, out, options, force=force, true_steps=steps))

@@ -11,7 +11,7 @@ from pocketstep.cli.messages import printable, show_error
 from pocketstep.cli.method_options import MethodOption, ParamsOption, SetOption, TrimOption
 from pocketstep.cli.reading import Columns, Force, Rate, Table, Units, show_understood
 from pocketstep.errors import PocketstepError
-from pocketstep.output import STANDARD_STREAM, atomic_output, check_output
+from pocketstep.files.output import STANDARD_STREAM, atomic_output, check_output
 from pocketstep.readers import ReadOptions
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ def command(
 
 
 def _export(results: Iterable["Result"], csv: CsvTable | None, out: TextIO) -> None:
-    from pocketstep.exports import to_json, write_csv
+    from pocketstep.counting.exports import to_json, write_csv
 
     if csv:
         write_csv(results, csv.value, out)

@@ -49,8 +49,8 @@ def command(
     as_json: studying.Json = False,
 ) -> None:
     """Score the step counter on recordings whose true count is known."""
+    from pocketstep.files.output import write_output
     from pocketstep.methods.choice import choose, parse_trim
-    from pocketstep.output import write_output
     from pocketstep.study.baseline import compare, load_baseline, save_baseline
     from pocketstep.study.evaluate import evaluate_methods
     from pocketstep.study.loading import Reading

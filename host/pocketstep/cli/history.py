@@ -9,7 +9,7 @@ import typer
 from pocketstep.cli.live import Json, Port
 from pocketstep.cli.reading import Force
 from pocketstep.errors import PocketstepError
-from pocketstep.output import STANDARD_STREAM, check_output, write_output
+from pocketstep.files.output import STANDARD_STREAM, check_output, write_output
 
 
 def command(

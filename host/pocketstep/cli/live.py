@@ -12,12 +12,12 @@ import typer
 
 from pocketstep.cli.messages import note
 from pocketstep.cli.reading import show_understood
+from pocketstep.core.parameters import Params, load_params
 from pocketstep.errors import PocketstepError
-from pocketstep.parameters import Params, load_params
 from pocketstep.readers import ReadOptions, read
 
 if TYPE_CHECKING:
-    from pocketstep.device.feed import Feed
+    from pocketstep.live.feed import Feed
 
 Port = Annotated[
     str | None,
@@ -105,7 +105,7 @@ class Source(NamedTuple):
 @contextmanager
 def open_feed(source: Source, *, exact: bool = False) -> Iterator["Feed"]:
     """Yield the feed that `source` names, with its notices going to standard error."""
-    from pocketstep.device.feed import serial_opener
+    from pocketstep.device.opening import serial_opener
     from pocketstep.device.usb import find_port, find_sketch_port
 
     source.check()
@@ -115,14 +115,14 @@ def open_feed(source: Source, *, exact: bool = False) -> Iterator["Feed"]:
             note(f"{feed.title}, on {feed.board['simulated']}")
             yield feed
     elif source.plain:
-        from pocketstep.device.plain import PlainStream
         from pocketstep.device.transport import BAUD
+        from pocketstep.live.sketch.feed import PlainStream
 
         opener = serial_opener(find_sketch_port(source.port), source.baud or BAUD)
         with PlainStream(opener, note, source.reading.rate_hz, params) as feed:
             yield feed
     else:
-        from pocketstep.device.stream import BoardStream
+        from pocketstep.live.stream import BoardStream
 
         with BoardStream(serial_opener(find_port(source.port)), note, exact=exact) as feed:
             note(f"{feed.title}, on {feed.source}")
@@ -132,8 +132,8 @@ def open_feed(source: Source, *, exact: bool = False) -> Iterator["Feed"]:
 def _simulated(
     source: Source, params: Params | None, exact: bool
 ) -> AbstractContextManager["Feed"]:
-    from pocketstep import synthetic
-    from pocketstep.device.simulated import SYNTHETIC_LABEL, simulated_feed
+    from pocketstep.live.simulated import SYNTHETIC_LABEL, simulated_feed
+    from pocketstep.recording import synthetic
     from pocketstep.sim.setup import parse_speed
 
     speed = parse_speed(source.speed or "1")

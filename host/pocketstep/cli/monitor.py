@@ -47,8 +47,8 @@ def show(source: Source, as_json: bool) -> None:
     """Show `source` in the form that suits standard output."""
     from rich.console import Console
 
-    from pocketstep.views import monitor_session
     from pocketstep.views.monitor import clock
+    from pocketstep.views.monitor import session as monitor_session
 
     console = Console()
     draws = sys.stdout.isatty() and not console.is_dumb_terminal and not console.options.ascii_only

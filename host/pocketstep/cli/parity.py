@@ -35,7 +35,7 @@ def command(
     For a file from `record`, also check the steps that the board reported. Exits with 1 at a
     difference.
     """
-    from pocketstep.parameters import load_params, parse_assignments, to_core
+    from pocketstep.core.parameters import load_params, parse_assignments, to_core
     from pocketstep.parity.check import check_parity
     from pocketstep.parity.remote import RemoteCore
 

@@ -9,11 +9,11 @@ import typer
 from pocketstep.cli import live
 from pocketstep.cli.messages import note, printable
 from pocketstep.cli.reading import Columns, Force, Rate, Table, Units
-from pocketstep.output import STANDARD_STREAM, check_output
+from pocketstep.files.output import STANDARD_STREAM, check_output
 from pocketstep.readers import ReadOptions
 
 if TYPE_CHECKING:
-    from pocketstep.device.record import Recorded
+    from pocketstep.device.samples import Recorded
 
 
 def command(
@@ -40,7 +40,7 @@ def command(
     table: Table = None,
 ) -> None:
     """Record a board's samples and steps to a file that replays exactly."""
-    from pocketstep.device.record import record
+    from pocketstep.live.record import record
 
     check_output(file, force, inputs=[sim] if sim else [])
     reading = ReadOptions(rate, units, columns, table)

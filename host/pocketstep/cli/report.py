@@ -8,7 +8,7 @@ import typer
 from pocketstep.cli.messages import printable
 from pocketstep.cli.method_options import MethodOption, ParamsOption, SetOption, TrimOption
 from pocketstep.cli.reading import Columns, Force, Rate, Table, Units, show_understood
-from pocketstep.output import STANDARD_STREAM, check_output, write_output
+from pocketstep.files.output import STANDARD_STREAM, check_output, write_output
 from pocketstep.readers import ReadOptions, read
 
 

@@ -53,8 +53,8 @@ def command(
     as_json: studying.Json = False,
 ) -> None:
     """Show how the error moves with placement, orientation, the sensor and any parameter."""
+    from pocketstep.files.output import write_output
     from pocketstep.methods.choice import choose, parse_trim
-    from pocketstep.output import write_output
     from pocketstep.study.loading import Reading
     from pocketstep.study.manifest import read_manifest
     from pocketstep.study.sensitivity import Questions, sensitivity

@@ -57,9 +57,9 @@ def command(
 
     The search starts from the defaults, or from --params and --set.
     """
+    from pocketstep.core.parameters import format_params
+    from pocketstep.files.output import write_output
     from pocketstep.methods.choice import choose, parse_trim
-    from pocketstep.output import write_output
-    from pocketstep.parameters import format_params
     from pocketstep.study.loading import Reading
     from pocketstep.study.manifest import read_manifest
     from pocketstep.study.parameter_files import parameter_paths

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple, Self
 
+from pocketstep.core.parameters import Params, from_core, to_core
 from pocketstep.device.link import UPDATE_FIX, Link, NoAnswerError, RefusedError, number
 from pocketstep.device.plain_lines import parse_sample
 from pocketstep.device.transport import SerialTransport, Transport
 from pocketstep.device.usb import CONNECT, NANO_33, PICO, find_port
 from pocketstep.errors import PocketstepError
-from pocketstep.parameters import Params, from_core, to_core
 from stepcore.params import PARAMS
 from stepcore.wire import PROTOCOL
 
@@ -52,7 +52,7 @@ class Identity(NamedTuple):
 
 
 class Status(NamedTuple):
-    """How a board is doing; docs/protocol.md explains each field."""
+    """How a board is doing; docs/reference/protocol.md explains each field."""
 
     state: str
     sensor: str

@@ -5,15 +5,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from pocketstep.core.replay import Block
 from pocketstep.device.board import Board, params_in
 from pocketstep.device.link import number
-from pocketstep.device.record import Recorded
-from pocketstep.device.stream import samples_in
+from pocketstep.device.samples import Recorded, samples_in
 from pocketstep.errors import PocketstepError
-from pocketstep.output import atomic_path
+from pocketstep.files.output import atomic_path
 from pocketstep.recording import counted
-from pocketstep.recording_writer import RecordingWriter
-from pocketstep.replay import Block
+from pocketstep.recording.writer import RecordingWriter
 from stepcore.units import RATE_HZ
 from stepcore.wire import Message
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from pocketstep import __version__
+from pocketstep.core.parameters import from_core, to_core
 from pocketstep.device.board import MODELS, Board, Identity, Status
 from pocketstep.device.calibration import (
     SOURCES,
@@ -14,7 +15,6 @@ from pocketstep.device.calibration import (
 )
 from pocketstep.device.link import UPDATE_FIX, RefusedError
 from pocketstep.errors import PocketstepError
-from pocketstep.parameters import from_core, to_core
 from stepcore.calibration import RAW_ONE_G
 
 _RATE_TOLERANCE = 0.08  # sound parts are up to 5 % off, and the board resamples

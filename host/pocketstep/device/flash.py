@@ -7,10 +7,11 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from pocketstep.device import bundle, remote
+from pocketstep.bundle import build as bundle
+from pocketstep.device import remote
 from pocketstep.device.board import MODELS, Board, Identity
 from pocketstep.device.capture import capture_state
-from pocketstep.device.feed import Notify, Opener, serial_opener
+from pocketstep.device.opening import Notify, Opener, serial_opener
 from pocketstep.device.remote import Survey
 from pocketstep.device.room import make_room
 from pocketstep.device.usb import CONNECT, NANO_33, PICO, find_port, install_advice, model_on

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from pocketstep.device.bundle import DATA_BLOCKS, DATA_FILES
-from pocketstep.device.feed import Notify
+from pocketstep.bundle.build import DATA_BLOCKS, DATA_FILES
+from pocketstep.device.opening import Notify
 from pocketstep.device.remote import SCRATCH, Survey
 from pocketstep.errors import PocketstepError
 

@@ -165,7 +165,7 @@ def _no_board(others: list[UsbPort]) -> PocketstepError:
     return PocketstepError(
         f"no board is connected.{seen}",
         "Plug it in with a cable that carries data (many only charge), or name it with --port.\n"
-        "A new Pico has no port until it has MicroPython: see docs/boards.md.\n"
+        "A new Pico has no port until it has MicroPython: see docs/guides/boards.md.\n"
         "To try pocketstep without a board, run `pocketstep demo`.",
     )
 

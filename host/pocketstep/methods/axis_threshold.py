@@ -9,11 +9,11 @@ the axis over `gravity_s`.
 
 import numpy as np
 
+from pocketstep.core.parameters import Params
 from pocketstep.methods.classic import Classic, Finding
 from pocketstep.methods.filters import trailing_mean
 from pocketstep.methods.interface import Parameter
 from pocketstep.methods.signal import Stretch
-from pocketstep.parameters import Params
 
 
 def find(stretch: Stretch, params: Params) -> Finding:

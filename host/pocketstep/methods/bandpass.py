@@ -6,11 +6,11 @@ filter runs forwards and back, so that step times are not delayed; `zero_phase=0
 
 import numpy as np
 
+from pocketstep.core.parameters import Params
 from pocketstep.methods.classic import Classic, Finding
 from pocketstep.methods.filters import BAND_PARAMETERS, band_passed
 from pocketstep.methods.interface import Parameter
 from pocketstep.methods.signal import Stretch
-from pocketstep.parameters import Params
 
 
 def find(stretch: Stretch, params: Params) -> Finding:

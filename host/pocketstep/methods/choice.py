@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from pocketstep.core.parameters import load_params, parse_assignments, unknown_parameter
 from pocketstep.errors import PocketstepError
 from pocketstep.methods import NAMES, get_method
 from pocketstep.methods.interface import Method
 from pocketstep.methods.signal import Trim
-from pocketstep.parameters import load_params, parse_assignments, unknown_parameter
 from stepcore.params import PRESETS
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pocketstep.core.parameters import Params
+from pocketstep.core.replay import Count
 from pocketstep.errors import PocketstepError
 from pocketstep.methods.interface import Explanation, Method, Stage
 from pocketstep.methods.signal import Floats, Signal, Stretch, joined
-from pocketstep.parameters import Params
-from pocketstep.replay import Count
 
 BOUT_PAUSE_S = 2.0  # these methods know no walking state: a longer pause ends a bout
 _FEWEST_SAMPLES = 3  # a peak needs a sample on each side

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pocketstep.core.parameters import Params
+from pocketstep.core.replay import SIGNAL_DELAY, SIGNAL_HOLD, Block, Count, Replay, Trace
 from pocketstep.methods.interface import Explanation, Method, Parameter, Stage
 from pocketstep.methods.signal import Floats, Signal, join_blocks
-from pocketstep.parameters import Params
-from pocketstep.replay import SIGNAL_DELAY, SIGNAL_HOLD, Block, Count, Replay, Trace
 from stepcore.params import PARAMS
 from stepcore.units import ONE_G, RATE_HZ
 

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal import butter, sosfilt, sosfiltfilt
 
+from pocketstep.core.parameters import Params
 from pocketstep.methods.interface import Parameter
 from pocketstep.methods.signal import Floats, Stretch
-from pocketstep.parameters import Params
 
 BAND_PARAMETERS = (
     Parameter("low_hz", "Hz", 0.7, 0.05, 10, "the pass band's lower edge", 2, (0.3, 1.6)),

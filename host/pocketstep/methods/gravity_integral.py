@@ -10,11 +10,11 @@ mean is over the samples so far.
 
 import numpy as np
 
+from pocketstep.core.parameters import Params
 from pocketstep.methods.classic import Classic, Finding
 from pocketstep.methods.filters import trailing_mean
 from pocketstep.methods.interface import Parameter
 from pocketstep.methods.signal import STANDARD_GRAVITY, Floats, Stretch, lengths
-from pocketstep.parameters import Params
 
 
 def find(stretch: Stretch, params: Params) -> Finding:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pocketstep.core.parameters import Params, unknown_parameter
+from pocketstep.core.replay import Count
 from pocketstep.errors import PocketstepError
 from pocketstep.methods.signal import Floats, Signal, joined
-from pocketstep.parameters import Params, unknown_parameter
-from pocketstep.replay import Count
 
 
 class Parameter(NamedTuple):

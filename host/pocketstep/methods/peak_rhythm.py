@@ -10,11 +10,11 @@ Nothing asks how high a peak is, so noise at rest counts too.
 import numpy as np
 from scipy.signal import find_peaks
 
+from pocketstep.core.parameters import Params
 from pocketstep.methods.classic import Classic, Finding
 from pocketstep.methods.filters import BAND_PARAMETERS, band_passed
 from pocketstep.methods.interface import Parameter
 from pocketstep.methods.signal import Stretch
-from pocketstep.parameters import Params
 
 _ROUNDING_DECIMALS = 9  # a flat signal leaves the filter as rounding error, which is no peak
 

@@ -8,10 +8,10 @@ chosen on real recordings. The smoothing is a centred mean. "Height 3 to 5.5" is
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import detrend, find_peaks
 
+from pocketstep.core.parameters import Params
 from pocketstep.methods.classic import Classic, Finding
 from pocketstep.methods.interface import Parameter
 from pocketstep.methods.signal import Stretch
-from pocketstep.parameters import Params
 
 
 def find(stretch: Stretch, params: Params) -> Finding:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pocketstep.blocks import GAP_S
+from pocketstep.core.parameters import Params
+from pocketstep.core.replay import Block
 from pocketstep.errors import PocketstepError
-from pocketstep.parameters import Params
 from pocketstep.recording import Recording, Stream
-from pocketstep.replay import Block
+from pocketstep.recording.resample import GAP_S
 from stepcore.units import ONE_G, RATE_HZ
 
 STANDARD_GRAVITY = 9.80665  # m/s² per g

@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from pocketstep.core.parameters import Params
 from pocketstep.methods.classic import Classic, Finding
 from pocketstep.methods.interface import Parameter
 from pocketstep.methods.signal import Stretch
-from pocketstep.parameters import Params
 
 _ROUNDING = 1e-7  # m/s²: a flat signal must not differ from its own running mean
 

@@ -6,9 +6,9 @@ from functools import cache
 from types import ModuleType
 from typing import NamedTuple
 
+from pocketstep.files.sources import STEPCORE_DIR
 from pocketstep.native import batch
 from pocketstep.native.translate import digest, kernel_paths
-from pocketstep.sources import STEPCORE_DIR
 
 
 class Engine(NamedTuple):

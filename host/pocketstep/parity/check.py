@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from pocketstep import native
+from pocketstep.core.parameters import Params, to_core
+from pocketstep.core.replay import Block, Replay
 from pocketstep.methods.core import params_at
-from pocketstep.parameters import Params, to_core
 from pocketstep.parity.remote import (
     CARRY_ON,
     COLUMNS,
@@ -20,7 +21,6 @@ from pocketstep.parity.remote import (
 )
 from pocketstep.readers import ReadOptions, open_recording
 from pocketstep.recording import Info
-from pocketstep.replay import Block, Replay
 from stepcore.units import RATE_HZ
 
 

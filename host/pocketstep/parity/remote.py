@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pocketstep import sim
+from pocketstep.core.replay import Trace
 from pocketstep.errors import PocketstepError
-from pocketstep.replay import Trace
+from pocketstep.files.sources import STEPCORE_DIR
 from pocketstep.sim.processor import NAMES, choose_interpreter
-from pocketstep.sources import STEPCORE_DIR
 
 MAX_SAMPLES = 2048  # in one request, so that the answer fits a pipe's buffer
 COLUMNS = Trace._fields

@@ -1,4 +1,4 @@
-"""How much is read, and the refusals past that. docs/formats.md lists the same figures.
+"""How much is read, and the refusals past that. docs/reference/formats.md lists the same figures.
 
 Like every error in this package, a cause here lacks its subject: the pipeline puts the file's
 name before it.

@@ -5,16 +5,16 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from pocketstep.errors import PocketstepError
-from pocketstep.gravity import with_gravity
 from pocketstep.readers import limits
 from pocketstep.readers.cells import Values
 from pocketstep.readers.choice import choose_table
 from pocketstep.readers.containers import open_entries
-from pocketstep.readers.native import is_native, read_native
 from pocketstep.readers.options import ReadOptions
+from pocketstep.readers.own_format import is_native, read_native
 from pocketstep.readers.samples import read_samples
 from pocketstep.recording import Info, Stream
-from pocketstep.windows import Piece
+from pocketstep.recording.gravity import with_gravity
+from pocketstep.recording.windows import Piece
 
 
 @contextmanager

@@ -9,12 +9,12 @@ from itertools import chain
 
 import numpy as np
 
-from pocketstep.blocks import GAP_S
 from pocketstep.errors import PocketstepError
 from pocketstep.readers import limits
 from pocketstep.readers.cells import Values
 from pocketstep.readers.clock import ASK_RATE, JUMP_S, Clock
 from pocketstep.recording import Info
+from pocketstep.recording.resample import GAP_S
 
 _MAX_HELD_ROWS = 1_000_000
 _GAPS_KEPT = 1000

@@ -45,7 +45,7 @@ class Board:
     def _install(self) -> None:
         files = dict(self.setup.files)
         if not self.setup.blank:
-            from pocketstep.device.bundle import build_bundle
+            from pocketstep.bundle.build import build_bundle
 
             pins = None if self.setup.profile.sensor_pins else self.setup.sensor_pins
             files = build_bundle(self.setup.board, pins=pins).files | files

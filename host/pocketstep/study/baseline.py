@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pocketstep.errors import PocketstepError
+from pocketstep.files.output import write_output
 from pocketstep.methods.signal import Trim
-from pocketstep.output import write_output
 from pocketstep.study.evaluate import Evaluation
 from pocketstep.study.loading import Remarks
 from pocketstep.study.scoring import FileScore, WalkOverlap, false_step_points, summarise_by

@@ -11,9 +11,9 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
+from pocketstep.core.parameters import Params
 from pocketstep.errors import PocketstepError
 from pocketstep.methods.signal import join_blocks
-from pocketstep.parameters import Params
 from pocketstep.study.loading import Labelled, Reading, Remarks, load
 from pocketstep.study.manifest import Entry, Manifest
 from pocketstep.study.scoring import FileScore

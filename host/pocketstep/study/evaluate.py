@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from pocketstep.core.parameters import Params
 from pocketstep.errors import PocketstepError
 from pocketstep.methods import get_method
 from pocketstep.methods.choice import Choice
 from pocketstep.methods.signal import Trim
-from pocketstep.parameters import Params
 from pocketstep.study.loading import AS_RECORDED, Reading, Remarks, load, prepare
 from pocketstep.study.manifest import Entry, Manifest
 from pocketstep.study.scoring import FileScore, Summary, summarise, summarise_by

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from pocketstep.core.parameters import Params
 from pocketstep.errors import PocketstepError
 from pocketstep.methods import get_method
 from pocketstep.methods.choice import Choice
 from pocketstep.methods.signal import Signal, Trim
-from pocketstep.parameters import Params
 from pocketstep.readers import ReadOptions, open_recording
 from pocketstep.recording import Recording, Stream
 from pocketstep.study.manifest import Entry, Manifest, Span

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pocketstep.errors import PocketstepError
-from pocketstep.output import check_output
+from pocketstep.files.output import check_output
 from pocketstep.study.sheet import column_name, fold_text, read_sheet
 
 Span = tuple[float, float]

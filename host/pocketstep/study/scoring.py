@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pocketstep.study.manifest import Entry, Span, label_of
 
 if TYPE_CHECKING:
-    from pocketstep.replay import Count
+    from pocketstep.core.replay import Count
 
 _FALSE_STEP_POINTS = 5
 _FALSE_STEP_KNEE_PER_HOUR = 50

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+from pocketstep.core.parameters import Params
 from pocketstep.errors import PocketstepError
 from pocketstep.methods.choice import Choice, choose
 from pocketstep.methods.signal import Trim
-from pocketstep.parameters import Params
 from pocketstep.readers import read
 from pocketstep.recording import Recording
 from pocketstep.study import conditions

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pocketstep.core.parameters import unknown_parameter
 from pocketstep.errors import PocketstepError
 from pocketstep.methods.choice import Choice
-from pocketstep.parameters import unknown_parameter
 
 _STEPS = 10
 _WIDE_RATIO = 20

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from pocketstep.core.parameters import Params
 from pocketstep.errors import PocketstepError
 from pocketstep.methods import get_method
 from pocketstep.methods.choice import Choice
-from pocketstep.parameters import Params
 from pocketstep.study.corpus import Corpus, open_corpus
 from pocketstep.study.folds import Gain, make_folds, measure_gain, owner, unit_of_validation
 from pocketstep.study.loading import AS_RECORDED, Reading, Remarks, prepare

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from pocketstep import activity
-from pocketstep.counting import Result
+from pocketstep.counting import Result, activity
 from pocketstep.recording import counted
 
 Table = tuple[list[str], list[list[str]]]

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from rich.text import Text
 
 from pocketstep.device.history import BIN_S, Bin, History
-from pocketstep.views.monitor_plots import FRAME
+from pocketstep.views.monitor.plots import FRAME
 
 _RISING = " ▁▂▃▄▅▆▇█"
 _WIDENING = " ▏▎▍▌▋▊▉█"

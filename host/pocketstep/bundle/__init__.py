@@ -1,0 +1,1 @@
+"""Builds the .mpy files that go onto a board from the firmware's and stepcore's source."""

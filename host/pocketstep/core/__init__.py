@@ -1,0 +1,1 @@
+"""The board's step counter on the host: its parameters, and replay."""

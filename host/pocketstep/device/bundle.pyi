@@ -1,0 +1,1 @@
+from pocketstep.bundle.build import *  # noqa: F403

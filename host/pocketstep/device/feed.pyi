@@ -1,0 +1,1 @@
+from pocketstep.live.feed import *  # noqa: F403

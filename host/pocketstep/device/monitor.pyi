@@ -1,0 +1,1 @@
+from pocketstep.live.monitor import *  # noqa: F403

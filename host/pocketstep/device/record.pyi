@@ -1,0 +1,1 @@
+from pocketstep.live.record import *  # noqa: F403

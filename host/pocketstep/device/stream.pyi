@@ -1,0 +1,1 @@
+from pocketstep.live.stream import *  # noqa: F403

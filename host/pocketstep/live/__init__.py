@@ -1,0 +1,1 @@
+"""Live samples from a board or a sketch, and what `monitor` and `record` do with them."""

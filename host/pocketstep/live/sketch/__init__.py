@@ -1,0 +1,1 @@
+"""Live samples from an Arduino sketch that prints three numbers a line."""

@@ -1,0 +1,211 @@
+"""The live samples of a board that runs pocketstep, on one time line across every break."""
+
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+
+from pocketstep.core.replay import Block
+from pocketstep.device.board import GREETING_S, Board, params_in, to_wire
+from pocketstep.device.link import UPDATE_FIX, RefusedError, number
+from pocketstep.device.opening import Notify, Opener
+from pocketstep.device.samples import samples_in
+from pocketstep.device.transport import LinkLostError, Transport
+from pocketstep.errors import PocketstepError
+from pocketstep.live.feed import Feed, Update
+from stepcore.units import RATE_HZ, STATE_NAMES
+from stepcore.wire import SAMPLE_WRAP, Message
+
+_LEASE = {"seconds": 60}  # the board stops streaming by itself if this program dies
+_ASK_EVERY_S = 2.0
+_ASK_EVERY_SAMPLES = 10 * RATE_HZ  # a simulated board's clock can run far ahead of ours
+_SILENCE_S = 10.0
+_SHORT_PATIENCE_S = 2.0  # while somebody may be waiting at the keyboard
+_CAUSES = {
+    "overrun": "the sensor's FIFO overflowed",
+    "bus": "the I2C bus failed",
+    "silent": "the sensor fell silent",
+    "frozen": "the sensor froze",
+}
+
+
+class BoardStream(Feed):
+    """With `exact`, the board's counter is restarted at the start and after every lost line.
+
+    A replay of the updates then gives the very steps that they report. Without it, watching
+    leaves the counter alone.
+    """
+
+    def __init__(self, opener: Opener, notify: Notify, *, exact: bool = False) -> None:
+        self._exact = exact
+        self._next_n: int | None = None  # the board's number for the sample that is due
+        self._next_start = 0  # and ours
+        self._sampled_at = 0.0
+        self._boot = -1
+        self._rebooted = False
+        self._cause = ""
+        self._sensor_works = True
+        super().__init__(opener, notify)
+
+    def reset_count(self) -> None:
+        """Set the board's total to 0. Its history stays."""
+        self._command("reset")
+
+    def set_walk_threshold(self, threshold: float) -> None:
+        """Change the board's threshold. It keeps it."""
+        if self._command("set", to_wire({"walk_threshold": threshold})):
+            self.params = {**self.params, "walk_threshold": threshold}
+
+    def _begin(self, transport: Transport) -> None:
+        board = Board(transport, _SHORT_PATIENCE_S if self.board else GREETING_S)
+        if self.board.get("id", board.identity.id) != board.identity.id:
+            raise PocketstepError(
+                f"another board has taken the place of the one on {transport.name}.",
+                "Start again to use this one.",
+            )
+        self._link = link = board.link
+        status = board.status()
+        self._rebooted |= status.boot != self._boot
+        self._boot = status.boot
+        self.health.rate_hz = status.rate_mhz / 1000 or None
+        self._note_sensor(status.sensor)
+        self.title = str(board.identity).removeprefix("Arduino ")
+        self.board = {
+            "name": board.identity.board,
+            **{
+                name: getattr(board.identity, name)
+                for name in ("sensor", "version", "build", "micropython", "id")
+            },
+        }
+        self.params = board.params()
+        self.calibration = {k: text.split(",") for k, text in link.request("calibration").items()}
+        link.request("stream on", _LEASE)
+        if self._exact:
+            link.request("restart")
+        link.bad_lines = self.health.bad_lines  # a torn line at the start is no fault
+        self._in_step = not self._exact
+        self._heard_at = time.monotonic()
+        self._note_asked()
+
+    def _note_asked(self) -> None:
+        """Start the wait for the next round of questions to the board, on both clocks."""
+        self._asked_at, self._asked_at_sample = time.monotonic(), self._next_start
+
+    def _read(self) -> list[Update]:
+        now = time.monotonic()
+        samples_since = self._next_start - self._asked_at_sample
+        if now - self._asked_at > _ASK_EVERY_S or samples_since > _ASK_EVERY_SAMPLES:
+            self._note_asked()
+            self._link.send("stream on", _LEASE)
+            self._link.send("status")
+            if not self._in_step:
+                self._link.send("restart")
+        messages = self._link.receive()
+        if messages:
+            self._heard_at = now
+        elif now - self._heard_at > _SILENCE_S:
+            raise LinkLostError(f"the board on {self._transport.name} has fallen silent.")
+        return self._updates(messages)
+
+    def _finish(self) -> list[Update]:
+        messages: list[Message] = []
+
+        def keep(message: Message) -> bool:
+            messages.append(message)
+            return False
+
+        with suppress(LinkLostError):  # keep what did arrive; the lease will end the stream
+            self._link.request("stream off", patience_s=_SILENCE_S / 2, on_line=keep)
+        return self._updates(messages)
+
+    def _command(self, head: str, fields: Mapping[str, object] | None = None) -> bool:
+        """Send a command, whose answer comes in among the samples; tell whether it went."""
+        if self.health.connected:
+            with suppress(LinkLostError):  # the next read finds that too
+                self._link.send(head, fields)
+                return True
+        self.notify("the board is not connected.")
+        return False
+
+    def _updates(self, messages: list[Message]) -> list[Update]:
+        updates = []
+        for message in messages:
+            try:
+                if message.kind != "data":
+                    self._hear(message)
+                elif update := self._update(message.fields):
+                    updates.append(update)
+            except PocketstepError:  # a 16-bit checksum lets one damaged line in 65,536 through
+                self._link.bad_lines += 1
+        self.health.bad_lines = self._link.bad_lines
+        return updates
+
+    def _hear(self, message: Message) -> None:
+        fields = message.fields
+        match message.kind, message.words:
+            case "gap", _:
+                self._cause = _CAUSES.get(fields.get("cause", ""), "the board lost samples")
+            case "ok", ["status"]:
+                self.health.rate_hz = number(fields, "rate_mhz") / 1000 or None
+                self._note_sensor(fields.get("sensor"))
+            case "ok", ["reset"]:
+                self.notify("the count is reset; the history stays.")
+            case "ok", ["set"] if fields.get("saved") == "0":
+                self.notify("the board could not save the threshold.")
+            case "ok", ["get"]:
+                self.params = params_in(fields)
+            case "error", ["set" | "reset"]:
+                self.notify(RefusedError(message).cause)
+                self._command("get")
+
+    def _note_sensor(self, sensor: str | None) -> None:
+        if self._sensor_works and sensor == "none":
+            self.notify("the board finds no sensor. Run `pocketstep doctor` if this lasts.")
+        self._sensor_works = sensor != "none"
+
+    def _update(self, fields: Mapping[str, str]) -> Update | None:
+        n = number(fields, "n")
+        samples, taken_at = samples_in(fields)
+        state = fields.get("state", "")
+        figures = [number(fields, name) for name in ("steps", "cadence", "stddev")]
+        if state not in STATE_NAMES:
+            raise PocketstepError(f"the board sent the unknown state {state}.", UPDATE_FIX)
+
+        missed = self._missed_before(n)
+        restarted = "restart" in fields
+        if restarted:
+            self._in_step = True
+        elif self._exact and missed and self._in_step:
+            # The board's counter has seen samples that the recording never will.
+            self._in_step = False
+            self._command("restart")
+            # Give it time to answer: a second restart would drop the steps then pending.
+            self._note_asked()
+        if not self._in_step:
+            return None
+        if missed:
+            self._count_gap(missed)
+            self.notify(f"gap of {missed / RATE_HZ:.2f} s: {self._cause or 'lines were lost'}.")
+
+        start = self._next_start + missed
+        block = Block(start, samples, restarted or missed > 0)
+        self._next_start = start + len(samples)
+        self._next_n = n + len(samples)
+        self._sampled_at = time.monotonic()
+        self._rebooted, self._cause = False, ""
+        steps, cadence_spm, stddev = figures
+        step_samples = [start + _difference(at, n) for at in taken_at]
+        return Update(block, step_samples, state, steps, cadence_spm, stddev / 1000)
+
+    def _missed_before(self, n: int) -> int:
+        if self._next_n is None:
+            return 0
+        missed = _difference(n, self._next_n)
+        if self._rebooted or missed < 0:  # its numbers began again, so only our clock can tell
+            self._cause = "the board restarted"
+            return max(1, round((time.monotonic() - self._sampled_at) * RATE_HZ))
+        return missed
+
+
+def _difference(n: int, earlier: int) -> int:
+    """Subtract sample numbers, which wrap."""
+    return int((n - earlier + SAMPLE_WRAP // 2) % SAMPLE_WRAP - SAMPLE_WRAP // 2)

@@ -1,0 +1,1 @@
+from pocketstep.core.replay import *  # noqa: F403

@@ -1,0 +1,121 @@
+import ast
+import sys
+import textwrap
+
+import pytest
+
+from pocketstep.bundle import build as bundle
+from pocketstep.bundle.linker import Linker
+from pocketstep.bundle.shrink import shrink
+from pocketstep.bundle.split import split
+from pocketstep.errors import PocketstepError
+from pocketstep.files.sources import FIRMWARE_DIR, STEPCORE_DIR
+from pocketstep.sim import Board, Setup
+
+
+def test_the_nano_33_program_takes_at_most_8_blocks_and_leaves_room_for_the_data():
+    with Board(Setup(board="nano33", blank=True)) as board:
+        empty = board.evaluate("_os.statvfs('/flash')[3]")
+        for name, data in bundle.build_bundle("nano33").files.items():
+            board.write_file(name, data)
+        free = board.evaluate("_os.statvfs('/flash')[3]")
+    assert empty == 14
+    assert empty - free <= 8
+    assert free >= bundle.DATA_BLOCKS
+
+
+def test_an_upgrade_fits_beside_a_full_history_and_a_worn_directory():
+    files = bundle.build_bundle("nano33").files
+    data = dict.fromkeys(("history.a", "history.b", "worn.a", "worn.b"), bytes(4096))
+    with Board(Setup(board="nano33", blank=True, files=files | data)) as board:
+        for name, code in files.items():
+            board.remove_file(name)  # littlefs would hold the old copy until the new one is closed
+            board.write_file(name, code)
+        assert board.files() == {name: len(content) for name, content in (files | data).items()}
+
+
+@pytest.mark.parametrize("board", ["rp2040-connect", "pico"])
+def test_viper_is_for_an_rp2040_that_can_load_it(board):
+    assert bundle.runs_native(board, 0x1306)
+    assert not bundle.runs_native(board, 0x0306)
+    assert not bundle.runs_native(board, 0x1206)
+    assert not bundle.runs_native("nano33", 0x1306)
+    header = bundle.build_bundle(board, native=True).files[bundle.PROGRAM][:3]
+    assert header == bytes([ord("M"), 6, 4 << 2 | 3])
+
+
+def test_main_py_is_known_again_with_its_pins():
+    main = bundle.build_bundle("pico", pins=(26, 27)).files["main.py"]
+    assert len(main) <= 128
+    assert (bundle.is_ours(main), bundle.pins_in(main)) == (True, (26, 27))
+    assert not bundle.is_ours(main + b"print('mine')\n")
+    assert bundle.pins_in(bundle.build_bundle("nano33").files["main.py"]) is None
+
+
+@pytest.mark.parametrize("pins", [(5, 4), (4, 7), (4, 4), (30, 31), (-4, -3)])
+def test_pins_that_are_no_bus_are_refused(pins):
+    with pytest.raises(PocketstepError, match="cannot be SDA and SCL"):
+        bundle.build_bundle("pico", pins=pins)
+
+
+@pytest.mark.parametrize("entry", ["nano33", "rp2040_connect", "pico"])
+def test_the_firmware_passes_no_argument_by_a_name_that_shrinking_removes(entry):
+    linker = Linker({"firmware": FIRMWARE_DIR, "stepcore": STEPCORE_DIR}, "later")
+    linker.load(f"firmware.boards.{entry}")
+    calls = [node for node in ast.walk(ast.Module(linker.body, [])) if isinstance(node, ast.Call)]
+    by_name = {ast.unparse(call.func) for call in calls if call.keywords}
+    assert by_name <= {"I2C", "WDT", "fields.update", "__import__('bmi270').BMI270"}
+
+
+MODULES = {
+    "base": """
+        from math import floor
+        _K = const(-3)
+        LIMIT = const(10)
+        def scale(value): return floor(value * _K**2)
+        def unused(): return "never"
+        class Base:
+            def __init__(self): self._own = 1
+            def own(self): return self._own
+            def rare(self): return "rare", scale(self._own)
+    """,
+    "late": """
+        from .base import scale as ninefold
+        def scale(thing): return thing.rare(), ninefold(2)
+    """,
+    "entry": """
+        from .base import LIMIT, Base
+        _K = const(7)
+        _SUM = LIMIT + _K
+        class Thing(Base):
+            def __init__(self, LIMIT):
+                super().__init__()
+                self._more = LIMIT
+            def total(self): return self.own() + self._more + _SUM
+        def main(talk):
+            thing = Thing(100)
+            if talk:
+                from .late import scale
+                return scale(thing)
+            return thing.total()
+    """,
+}
+
+
+def test_linked_code_does_what_its_modules_do_and_loads_the_rest_on_demand(tmp_path, monkeypatch):
+    for name, text in MODULES.items():
+        (tmp_path / f"{name}.py").write_text(textwrap.dedent(text))
+    linker = Linker({"toy": tmp_path}, "toy_second")
+    linker.load("toy.entry")
+    shrink(linker.body)
+    first, second = split(linker.body, "toy_first", "toy_second")
+    assert "rare" not in first
+    assert "never" not in first + second
+
+    (tmp_path / "toy_first.py").write_text(first)
+    (tmp_path / "toy_second.py").write_text(second)
+    monkeypatch.syspath_prepend(tmp_path)
+    main = __import__("toy_first").main
+    assert main(False) == 118
+    assert "toy_second" not in sys.modules
+    assert main(True) == (("rare", 9), 18)
