@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from pocketstep.core.replay import Block
 from pocketstep.recording.resample import exact_blocks, resampled_blocks
 from pocketstep.recording.windows import Piece
+from pocketstep.recording.zones import parse_zone
 from stepcore.units import RATE_HZ
 
 _PIECE_ROWS = 1 << 16
@@ -38,13 +40,36 @@ class Info:
 
     # The rest comes from pocketstep's own format only.
     exact: bool = False  # the samples are the core's integers, on its 100 Hz grid
-    started: str = ""
+    started: str = ""  # from any reader; see `start`
     board: dict[str, str] = field(default_factory=dict)
     calibration: dict[str, str] = field(default_factory=dict)
     params_at: dict[int, dict[str, float]] = field(default_factory=dict)  # by first sample
     board_steps: int | None = None
     board_step_samples: list[int] = field(default_factory=list)
     true_steps: int | None = None
+
+    # With `started`, these put the samples on the calendar; see `start`.
+    timezone: str = ""  # as `parse_zone` takes it; it overrules the offset in `started`
+    clock_changes: list[tuple[float, str]] = field(default_factory=list)
+
+    @property
+    def start(self) -> datetime | None:
+        """The local date and time of the first sample; None if the recording has no dates.
+
+        `started` holds it in ISO 8601 as the file gave it: with an offset from UTC if the instant
+        is known, and without if only a clock's reading is. `timezone` names the zone, if known.
+        Each of `clock_changes` is a time in the recording and what the file's clock read then, in
+        the same form: the clock was set there, or its offset changed.
+        """
+        return self.local_time(self.started) if self.started else None
+
+    def local_time(self, stamp: str) -> datetime:
+        """Return an ISO 8601 date and time in the recording's zone, if it has one."""
+        moment = datetime.fromisoformat(stamp)
+        if not self.timezone:
+            return moment
+        zone = parse_zone(self.timezone)
+        return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
 
     @property
     def params(self) -> dict[str, float] | None:

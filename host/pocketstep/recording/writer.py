@@ -17,6 +17,7 @@ import numpy as np
 from pocketstep.core.replay import Block
 from pocketstep.errors import PocketstepError
 from pocketstep.files.output import STANDARD_STREAM, check_output
+from pocketstep.recording.zones import zone_name
 from stepcore.units import LIMIT, ONE_G, RATE_HZ
 
 FORMAT = "pocketstep-recording"
@@ -56,12 +57,14 @@ class RecordingWriter:
     ) -> Self:
         """Start a recording. The file is not touched until the first samples arrive."""
         check_output(path, force)
+        zone = zone_name(started.tzinfo) if isinstance(started, datetime) else ""
         if isinstance(started, datetime):
             started = started.isoformat(timespec="seconds")
         head = {
             "format": FORMAT,
             "version": VERSION,
             "started": started or None,
+            "timezone": zone or None,
             "gravity": "estimated" if gravity_estimated else None,
         }
         notes = _notes("", head) + _notes("board.", board) + _notes("calibration.", calibration)
