@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from pocketstep.core.parameters import Params
 from pocketstep.errors import PocketstepError
+from pocketstep.files.extras import missing_package
 from pocketstep.methods import get_method
 from pocketstep.methods.choice import Choice
 from pocketstep.study.corpus import Corpus, open_corpus
@@ -28,11 +29,8 @@ try:
 
     from pocketstep.study.search import Search, Space, Values, make_space
     from pocketstep.study.storage import open_storage, open_study
-except ImportError as error:
-    raise PocketstepError(
-        f"tune needs {error.name}, which is not installed.",
-        "Install it with: pip install optuna",
-    ) from None
+except ImportError:
+    raise missing_package("tune", "optuna") from None
 
 _TRIALS_PER_READ = 20  # about how many trials take as long as reading the recordings once
 
