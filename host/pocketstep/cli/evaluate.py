@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from pocketstep.cli import reading, studying
+from pocketstep.cli import studying
 from pocketstep.cli.messages import note, printable
-from pocketstep.cli.method_options import MethodOption, ParamsOption, SetOption, TrimOption
+from pocketstep.cli.option_groups import with_option_groups
 from pocketstep.errors import PocketstepError
-from pocketstep.readers import ReadOptions
 
 
+@with_option_groups
 def command(
     manifest_path: studying.ManifestArgument,
     by: Annotated[
@@ -35,39 +35,29 @@ def command(
         float, typer.Option(min=0, metavar="POINTS", help="How much worse a group may get.")
     ] = 0.0,
     html: studying.Html = None,
-    where: studying.Where = None,
-    method: MethodOption = None,
-    params: ParamsOption = None,
-    assignments: SetOption = None,
-    trim: TrimOption = None,
-    rate: reading.Rate = None,
-    units: reading.Units = None,
-    columns: reading.Columns = None,
-    table: reading.Table = None,
-    jobs: studying.Jobs = None,
-    force: reading.Force = False,
-    as_json: studying.Json = False,
+    *,
+    flags: studying.StudyFlags,
 ) -> None:
     """Score the step counter on recordings whose true count is known."""
     from pocketstep.files.output import write_output
-    from pocketstep.methods.choice import choose, parse_trim
     from pocketstep.study.baseline import compare, load_baseline, save_baseline
     from pocketstep.study.evaluate import evaluate_methods
-    from pocketstep.study.loading import Reading
     from pocketstep.study.manifest import read_manifest
     from pocketstep.views import evaluation as view
 
-    choices = choose(method, params, assignments)
+    choices = flags.counting.choices()
     if len(choices) > 1 and (save or against):
         raise PocketstepError("a baseline is for one method.", "Give a single --method.")
-    how = Reading(ReadOptions(rate, units, columns, table), parse_trim(trim))
-    manifest = read_manifest(manifest_path, where or ())
+    how = flags.reading()
+    manifest = read_manifest(manifest_path, flags.where or ())
     labels = [manifest.column(name) for name in studying.split_names(by or ["group"])]
     baseline = load_baseline(against) if against else None
-    manifest.check_outputs([path for path in (save, html) if path], force)
+    manifest.check_outputs([path for path in (save, html) if path], flags.force)
 
     with studying.show_progress() as progress:
-        results = evaluate_methods(manifest, choices, reading=how, jobs=jobs, progress=progress)
+        results = evaluate_methods(
+            manifest, choices, reading=how, jobs=flags.jobs, progress=progress
+        )
     studying.show_remarks(results[0].remarks)
     comparison = compare(baseline, results[0], tolerance) if baseline else None
 
@@ -77,14 +67,16 @@ def command(
             from pocketstep.views.evaluation_page import evaluation_page
 
             write_output(
-                html, evaluation_page(results, manifest.title, labels, worst, comparison), force
+                html,
+                evaluation_page(results, manifest.title, labels, worst, comparison),
+                flags.force,
             )
             note(f"wrote {html}")
         if save:
-            save_baseline(results[0], save, force)
+            save_baseline(results[0], save, flags.force)
             note(f"wrote {save}")
     finally:
-        if as_json:
+        if flags.as_json:
             for result in results:
                 print(json.dumps(view.evaluation_json(result, labels, worst, comparison)))
         else:

@@ -1,10 +1,16 @@
 """The options that choose a step counter and its parameters, shared by the commands that count."""
 
-from typing import Annotated
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pocketstep.cli.read_flags import ReadFlags
 from pocketstep.methods import NAMES
+
+if TYPE_CHECKING:
+    from pocketstep.methods.choice import Choice
+    from pocketstep.methods.signal import Trim
 
 MethodOption = Annotated[
     list[str] | None,
@@ -37,3 +43,26 @@ TrimOption = Annotated[
         "--trim", metavar="START,END", help="Seconds of handling to drop at the start and the end."
     ),
 ]
+
+
+@dataclass(frozen=True)
+class CountFlags:
+    """The options of every command that counts: with what, and how to read the recordings."""
+
+    method: MethodOption = None
+    params: ParamsOption = None
+    assignments: SetOption = None
+    trim: TrimOption = None
+    reading: ReadFlags = field(default_factory=ReadFlags)
+
+    def choices(self) -> "list[Choice]":
+        """Return the chosen methods, each with its parameters."""
+        from pocketstep.methods.choice import choose
+
+        return choose(self.method, self.params, self.assignments)
+
+    def trim_seconds(self) -> "Trim":
+        """Return how much to drop at each end."""
+        from pocketstep.methods.choice import parse_trim
+
+        return parse_trim(self.trim)

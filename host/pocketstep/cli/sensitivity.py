@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from pocketstep.cli import reading, studying
+from pocketstep.cli import studying
 from pocketstep.cli.messages import note
-from pocketstep.cli.method_options import MethodOption, ParamsOption, SetOption, TrimOption
-from pocketstep.readers import ReadOptions
+from pocketstep.cli.option_groups import with_option_groups
 
 
+@with_option_groups
 def command(
     manifest_path: studying.ManifestArgument,
     study: Annotated[
@@ -39,43 +39,31 @@ def command(
             "--html", "--out", "-o", metavar="FILE", help="Also write a page with charts."
         ),
     ] = None,
-    where: studying.Where = None,
-    method: MethodOption = None,
-    params: ParamsOption = None,
-    assignments: SetOption = None,
-    trim: TrimOption = None,
-    rate: reading.Rate = None,
-    units: reading.Units = None,
-    columns: reading.Columns = None,
-    table: reading.Table = None,
-    jobs: studying.Jobs = None,
-    force: reading.Force = False,
-    as_json: studying.Json = False,
+    *,
+    flags: studying.StudyFlags,
 ) -> None:
     """Show how the error moves with placement, orientation, the sensor and any parameter."""
     from pocketstep.files.output import write_output
-    from pocketstep.methods.choice import choose, parse_trim
-    from pocketstep.study.loading import Reading
     from pocketstep.study.manifest import read_manifest
     from pocketstep.study.sensitivity import Questions, sensitivity
     from pocketstep.views import sensitivity as view
     from pocketstep.views.sensitivity_page import sensitivity_page
 
-    choices = choose(method, params, assignments)
-    how = Reading(ReadOptions(rate, units, columns, table), parse_trim(trim))
-    manifest = read_manifest(manifest_path, where or ())
+    choices = flags.counting.choices()
+    how = flags.reading()
+    manifest = read_manifest(manifest_path, flags.where or ())
     questions = Questions(studying.split_names(study), tuple(swept or ()), rotations, seed)
-    manifest.check_outputs([html] if html else [], force)
+    manifest.check_outputs([html] if html else [], flags.force)
 
     with studying.show_progress() as progress:
         result = sensitivity(
-            manifest, choices, questions, reading=how, jobs=jobs, progress=progress
+            manifest, choices, questions, reading=how, jobs=flags.jobs, progress=progress
         )
     studying.show_remarks(result.remarks)
     if html:  # before printing, which a closed pipe cuts short
-        write_output(html, sensitivity_page(result, manifest.title), force)
+        write_output(html, sensitivity_page(result, manifest.title), flags.force)
         note(f"wrote {html}")
-    if as_json:
+    if flags.as_json:
         for document in view.sensitivity_json(result):
             print(json.dumps(document))
     else:

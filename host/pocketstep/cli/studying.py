@@ -4,15 +4,18 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pocketstep.cli.messages import note, printable, show_error, warn
+from pocketstep.cli.method_options import CountFlags
+from pocketstep.cli.reading import Force
 
 if TYPE_CHECKING:
-    from pocketstep.study.loading import Remarks
+    from pocketstep.study.loading import Reading, Remarks
     from pocketstep.study.workers import Progress
     from pocketstep.views.study_table import Table
 
@@ -41,6 +44,23 @@ Jobs = Annotated[
 ]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
+
+
+@dataclass(frozen=True)
+class StudyFlags:
+    """The options that evaluate, tune and sensitivity share."""
+
+    where: Where = None
+    counting: CountFlags = field(default_factory=CountFlags)
+    jobs: Jobs = None
+    force: Force = False
+    as_json: Json = False
+
+    def reading(self) -> "Reading":
+        """Return how to read and trim each recording."""
+        from pocketstep.study.loading import Reading
+
+        return Reading(self.counting.reading.options(), self.counting.trim_seconds())
 
 
 def split_names(texts: list[str] | None) -> tuple[str, ...]:

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from pocketstep.cli import reading, studying
+from pocketstep.cli import studying
 from pocketstep.cli.messages import note, warn
-from pocketstep.cli.method_options import MethodOption, ParamsOption, SetOption, TrimOption
-from pocketstep.readers import ReadOptions
+from pocketstep.cli.option_groups import with_option_groups
 
 
+@with_option_groups
 def command(
     manifest_path: studying.ManifestArgument,
     out: Annotated[
@@ -40,18 +40,8 @@ def command(
             "resumes the search, or joins it from another machine.",
         ),
     ] = None,
-    where: studying.Where = None,
-    method: MethodOption = None,
-    params: ParamsOption = None,
-    assignments: SetOption = None,
-    trim: TrimOption = None,
-    rate: reading.Rate = None,
-    units: reading.Units = None,
-    columns: reading.Columns = None,
-    table: reading.Table = None,
-    jobs: studying.Jobs = None,
-    force: reading.Force = False,
-    as_json: studying.Json = False,
+    *,
+    flags: studying.StudyFlags,
 ) -> None:
     """Search for better parameters, and check them on left-out people.
 
@@ -59,26 +49,24 @@ def command(
     """
     from pocketstep.core.parameters import format_params
     from pocketstep.files.output import write_output
-    from pocketstep.methods.choice import choose, parse_trim
-    from pocketstep.study.loading import Reading
     from pocketstep.study.manifest import read_manifest
     from pocketstep.study.parameter_files import parameter_paths
     from pocketstep.study.tune import Plan, tune_each
     from pocketstep.views import tuning as view
 
-    choices = choose(method, params, assignments)
-    how = Reading(ReadOptions(rate, units, columns, table), parse_trim(trim))
-    manifest = read_manifest(manifest_path, where or ())
+    choices = flags.counting.choices()
+    how = flags.reading()
+    manifest = read_manifest(manifest_path, flags.where or ())
     plan = Plan(trials, folds, seed, studying.split_names(only), storage)
     methods = [choice.method.name for choice in choices]
     paths = parameter_paths(out, methods, manifest, by)
     database = [Path(storage.removeprefix("sqlite:///"))] if storage else []
-    manifest.check_outputs(list(paths.values()), force, database)
+    manifest.check_outputs(list(paths.values()), flags.force, database)
 
     try:
         with studying.show_progress() as progress:
             tunings, remarks = tune_each(
-                manifest, choices, plan, by, reading=how, jobs=jobs, progress=progress
+                manifest, choices, plan, by, reading=how, jobs=flags.jobs, progress=progress
             )
     except KeyboardInterrupt:
         resume = "The same command resumes it." if storage else "With --storage FILE it can resume."
@@ -88,7 +76,7 @@ def command(
     studying.show_remarks(remarks)
     for tuning in tunings:
         path = paths[tuning.method, tuning.label]
-        write_output(path, format_params(tuning.params, tuning.method), force)
+        write_output(path, format_params(tuning.params, tuning.method), flags.force)
         resumed = f", with {tuning.resumed_trials} stored trials resumed" * bool(
             tuning.resumed_trials
         )
@@ -96,9 +84,9 @@ def command(
     for tuning in tunings:
         for warning in tuning.warnings:
             warn(f"{view.tuning_name(tuning)}: {warning}" if tunings[1:] else warning)
-        if as_json:
+        if flags.as_json:
             print(json.dumps(view.tuning_json(tuning, paths[tuning.method, tuning.label])))
         else:
             studying.show_tables(view.tuning_tables(tuning))
-    if tunings[1:] and not as_json:
+    if tunings[1:] and not flags.as_json:
         studying.show_tables([view.overview_table(tunings)])

@@ -1,0 +1,20 @@
+"""The block of options that says how to read a recording."""
+
+from dataclasses import dataclass
+
+from pocketstep.cli.reading import Columns, Rate, Table, Units
+from pocketstep.readers import ReadOptions
+
+
+@dataclass(frozen=True)
+class ReadFlags:
+    """What the user can state about a file. A new field is keyword-only: see option_groups.py."""
+
+    rate: Rate = None
+    units: Units = None
+    columns: Columns = None
+    table: Table = None
+
+    def options(self) -> ReadOptions:
+        """Return the flags as the readers take them."""
+        return ReadOptions(self.rate, self.units, self.columns, self.table)
