@@ -14,6 +14,15 @@ settings.load_profile("seeded")
 _DATA = Path(os.environ.get("POCKETSTEP_DATA", Path(__file__).resolve().parents[2] / "shared"))
 
 
+@pytest.fixture(autouse=True)
+def _away_from_the_users_own(tmp_path_factory, monkeypatch):
+    """Keep every test from the user's archive of steps, keys and Bluetooth adapter."""
+    folder = tmp_path_factory.mktemp("user")
+    monkeypatch.setenv("POCKETSTEP_ARCHIVE", str(folder / "steps.sqlite"))
+    monkeypatch.setenv("POCKETSTEP_KEYS", str(folder / "keys"))
+    monkeypatch.setenv("POCKETSTEP_SIM_RADIO", "none")
+
+
 def _data_folder(name):
     if not (_DATA / name).is_dir():
         pytest.skip(f"needs real data: set POCKETSTEP_DATA to a folder that holds {name}/")
