@@ -1,5 +1,7 @@
-"""A recording of acceleration: its model, its writer, and its way to the core's 100 Hz integers."""
+"""A recording of acceleration: its model, its dates, its writer, and its resampling to 100 Hz."""
 
-from pocketstep.recording.model import Info, Recording, Stream, counted
+from pocketstep.recording.info import Info, counted
+from pocketstep.recording.model import Recording, Stream
+from pocketstep.recording.warning import PocketstepWarning, warn_about
 
-__all__ = ["Info", "Recording", "Stream", "counted"]
+__all__ = ["Info", "PocketstepWarning", "Recording", "Stream", "counted", "warn_about"]
