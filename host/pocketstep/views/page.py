@@ -95,9 +95,13 @@ def data(value: object, **attributes: object) -> Html:
 
 def render(title: str, subtitle: str, content: Iterable[object], script: str | None = None) -> str:
     """Return the whole page. `script` names a file of this package to run after the frame's."""
-    from plotly.offline import get_plotlyjs
+    main = tag("main", *content)
+    scripts = [_asset("page.js"), *([_asset(script)] if script else [])]
+    has_plots = bool(script) or '<div class="chart"' in main
+    if has_plots:  # Plotly is 5 MB, which a page of tables does without
+        from plotly.offline import get_plotlyjs
 
-    scripts = [get_plotlyjs(), _asset("page.js"), *([_asset(script)] if script else [])]
+        scripts.insert(0, get_plotlyjs())
     head = tag(
         "head",
         Html('<meta charset="utf-8">'),
@@ -112,8 +116,8 @@ def render(title: str, subtitle: str, content: Iterable[object], script: str | N
         tag(
             "header", tag("p", "pocketstep", class_="brand"), tag("h1", title), paragraph(subtitle)
         ),
-        tag("noscript", paragraph("The plots on this page need JavaScript.")),
-        tag("main", *content),
+        tag("noscript", paragraph("The plots on this page need JavaScript.")) if has_plots else "",
+        main,
         tag("footer", f"Made by pocketstep {__version__}. This file works offline."),
         data(COLORS, id="colors"),
         *(tag("script", Html(source)) for source in scripts),
