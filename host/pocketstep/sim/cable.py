@@ -5,7 +5,7 @@ import time
 
 from pocketstep.sim.conversation import Conversation
 from pocketstep.sim.port import Port
-from pocketstep.sim.usb import Usb
+from pocketstep.sim.usb import UsbHost
 
 _AWAY_S = 0.2  # how long the port is gone at a reset, at least
 _DRAIN_S = 2.0
@@ -13,9 +13,9 @@ _MAX_HELD_BYTES = 16384  # beyond this, the host's writes have to wait
 
 
 class Cable:
-    """Output is passed on at once. Input is held until `deliver`."""
+    """Carries bytes both ways. Output is passed on at once. Input is held until `deliver`."""
 
-    def __init__(self, usb: Usb, port: Port, speed: float) -> None:
+    def __init__(self, usb: UsbHost, port: Port, speed: float) -> None:
         self._usb, self._port, self._speed = usb, port, speed
         self._detachments = usb.detachments
         self._back_at = 0.0
@@ -59,7 +59,10 @@ class Cable:
         self.held = b""
 
     def renew_stream(self) -> None:
-        """Keep a stream going. Its host does so by the computer's clock, too slowly for us."""
+        """Keep a stream going, which stops unless the host renews it every minute.
+
+        Above real time the host's clock is too slow for that.
+        """
         host = self.conversation
         if self._speed > 1 and host.streaming and not (host.partial or self.held):
             self._usb.send(b"\n")

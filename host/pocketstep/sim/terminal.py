@@ -1,22 +1,38 @@
-"""Talks to the firmware of a `Board` on the board's own clock, as somebody at a terminal would."""
+"""Talks to the firmware of a virtual board on its own clock, as somebody at a terminal would."""
 
 import contextlib
+from typing import Protocol
 
 from pocketstep.errors import PocketstepError
-from pocketstep.sim.board import Board
+from pocketstep.sim.usb import UsbHost
 from stepcore import wire
 
 _STEP_S = 0.1
 _PATIENCE_S = 30.0
 
 
-def listen(board: Board, seconds: float) -> list[wire.Message]:
+class VirtualBoard(Protocol):
+    """A simulated or emulated board, whose time passes only in `run`."""
+
+    @property
+    def usb(self) -> UsbHost:
+        """The computer's end of the cable."""
+
+    @property
+    def powered(self) -> bool:
+        """Whether MicroPython runs."""
+
+    def run(self, seconds: float) -> None:
+        """Let time pass."""
+
+
+def listen(board: VirtualBoard, seconds: float) -> list[wire.Message]:
     """Let time pass, and return the lines that arrived whole."""
     board.run(seconds)
     return _messages(board.usb.receive())
 
 
-def exchange(board: Board, command: str) -> list[wire.Message]:
+def exchange(board: VirtualBoard, command: str) -> list[wire.Message]:
     """Send a command, and return all lines up to its answer; none if the power goes first."""
     board.usb.open()
     board.usb.send(b"\n" + command.encode() + b"\n")
@@ -33,7 +49,7 @@ def exchange(board: Board, command: str) -> list[wire.Message]:
     raise PocketstepError(f"The simulated board did not answer '{command}'.", repr(heard[-500:]))
 
 
-def request(board: Board, command: str) -> dict[str, str]:
+def request(board: VirtualBoard, command: str) -> dict[str, str]:
     """Return the fields of the answer to a command that must succeed."""
     messages = exchange(board, command)
     if not messages or messages[-1].kind != "ok":
@@ -41,7 +57,7 @@ def request(board: Board, command: str) -> dict[str, str]:
     return dict(messages[-1].fields)
 
 
-def steps_by_boot(board: Board) -> dict[int, int]:
+def steps_by_boot(board: VirtualBoard) -> dict[int, int]:
     """Return how many steps the history holds for each power-on."""
     steps: dict[int, int] = {}
     for message in exchange(board, "history"):

@@ -3,13 +3,15 @@
 import io
 
 from . import codes
-from .hardware import call, module, put, readiness
+from .hardware import ROOM, answer, call, config, module, put, readiness
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _WRITE_TIMEOUT_MS = 500
+_SUSPENDED_WAIT_MS = 10  # a real write spins meanwhile
+_SUSPENDED_WRITE_TIMES_OUT = tuple(config["version"]) >= (1, 26, 1)
 _POLLIN, _POLLOUT = 1, 4
 _BYTES = (bytes, bytearray, memoryview)
 _byte = bytearray(1)
@@ -22,11 +24,24 @@ def write_bytes(data: "bytes | bytearray", start: int = 0, end: int = -1) -> int
     while index < end:
         if put(data[index]):
             index += 1
-        else:
+        elif not readiness() & codes.WRITABLE:
             call(codes.WAIT, _WRITE_TIMEOUT_MS, 0, codes.WRITABLE)
             if not readiness() & codes.WRITABLE:
                 break
+        elif not (answer[ROOM] or _await_resume()):
+            break
     return index - start
+
+
+def _await_resume() -> bool:
+    """Wait on a suspended bus, which polls as writable though it is full; False at the timeout."""
+    waited_ms = 0
+    while not answer[ROOM] and readiness() & codes.WRITABLE:
+        if waited_ms >= _WRITE_TIMEOUT_MS and _SUSPENDED_WRITE_TIMES_OUT:
+            return False
+        call(codes.WAIT, _SUSPENDED_WAIT_MS)
+        waited_ms += _SUSPENDED_WAIT_MS
+    return True
 
 
 def write_text(text: "str | bytes | bytearray") -> int:
@@ -80,8 +95,6 @@ class _Buffer:
 
     def write(self, data: "Any", start: int = -1, length: int = -1) -> int:
         """Like every MicroPython stream: write(data), (data, length) or (data, start, length)."""
-        if type(data) is bytearray and start < 0 and len(data) == 1 and put(data[0]):
-            return 1  # A program that must never wait writes like this, so it is worth a short cut.
         if not isinstance(data, _BYTES):
             data = data.encode() if isinstance(data, str) else bytes(data)
         if length < 0:
