@@ -12,7 +12,7 @@ from pocketstep.errors import PocketstepError
 from pocketstep.methods import get_method
 from pocketstep.study.evaluate import evaluate
 from pocketstep.study.manifest import read_manifest
-from pocketstep.study.search import Search, make_space
+from pocketstep.study.search import Search, make_space, near_defaults
 from pocketstep.study.storage import open_storage, open_study
 from pocketstep.study.tune import Plan, tune
 
@@ -83,7 +83,7 @@ def test_left_out_people_have_no_say_in_their_parameters(write_study, write_walk
 def test_a_seed_gives_one_result_on_any_number_of_cores(gentle):
     first = tune_gently(gentle)
     assert tune(gentle, method="bandpass", plan=Plan(16, 2), jobs=2) == first
-    assert tune_gently(gentle, seed=1).params != first.params
+    assert tune_gently(gentle, seed=1).found != first.found
 
 
 def test_a_stopped_search_resumes_to_the_same_result(gentle, tmp_path):
@@ -96,7 +96,7 @@ def test_a_stopped_search_resumes_to_the_same_result(gentle, tmp_path):
         tune(gentle, method="bandpass", plan=plan, jobs=1, progress=stop_midway)
     resumed, whole = tune_gently(gentle, storage=plan.storage), tune_gently(gentle)
     assert resumed.resumed_trials >= 36
-    assert (resumed.params, resumed.folds) == (whole.params, whole.folds)
+    assert (resumed.found, resumed.folds) == (whole.found, whole.folds)
 
 
 def test_two_machines_share_the_trials_of_one_search(tmp_path):
@@ -119,7 +119,7 @@ def test_parameters_that_make_no_difference_stay_as_they_were():
 
 def test_only_holds_the_other_parameters(gentle):
     tuning = tune_gently(gentle, only=("threshold",), trials=8)
-    assert [name for name in tuning.start if tuning.start[name] != tuning.params[name]] == [
+    assert [name for name in tuning.start if tuning.start[name] != tuning.found[name]] == [
         "threshold"
     ]
 
@@ -201,3 +201,35 @@ def test_the_table_of_methods_shows_default_and_left_out_figures(gentle, capsys)
     column = header.index("walk (%)")
     expected = evaluate(gentle, method="bandpass").by()["walk"].error_percent
     assert float(tuned[column]) < float(default[column]) == round(expected, 1)
+
+
+def test_without_a_real_gain_the_starting_parameters_are_written(run, gentle, tmp_path):
+    arguments = ("--method", "bandpass", "--trials", 16, "--set", "threshold=0.9", "--json")
+    (tmp_path / "m.csv").write_text(
+        f"file,steps\n{gentle.path.parent}/ann-bag.csv,24\n{gentle.path.parent}/bo-bag.csv,1\n"
+    )
+    result = json.loads(run("tune", "m.csv", *arguments)[1])
+    assert result["verdict"] != "better"
+    assert load_params(tmp_path / "params.json", "bandpass") == result["start"] == result["params"]
+    assert result["found"] != result["start"]
+
+
+def test_a_few_walks_do_not_pull_the_core_far_from_its_defaults(write_walk, tmp_path):
+    # Short walks that are labelled as having no steps: only a far-off confirm_steps fits them.
+    for n in range(5):
+        write_walk(tmp_path / f"{n}.csv", 9 if n else 40, n)
+    rows = "".join(f"{n}.csv,{0 if n else 40}\n" for n in range(5))
+    (tmp_path / "few.csv").write_text(f"file,steps\n{rows}")
+    manifest = read_manifest(tmp_path / "few.csv")
+    tuning = tune(manifest, plan=Plan(trials=20, folds=2, only=("confirm_steps",)), jobs=1)
+    for params in (tuning.found, *(fold.params for fold in tuning.folds)):
+        assert abs(params["confirm_steps"] - tuning.start["confirm_steps"]) <= 1
+
+
+def test_more_recordings_allow_a_wider_search_and_the_start_is_always_in_it():
+    core = get_method("core")
+    space = make_space(core, core.resolve({"pause": 0.9}))
+    few, many = ({p.name: p.search for p in near_defaults(space, n).searched} for n in (2, 500))
+    assert few["pause"][0] == 0.9
+    assert few["gait_threshold"] == (-0.3, 0.3)
+    assert all(many[name][0] <= few[name][0] and few[name][1] < many[name][1] for name in few)

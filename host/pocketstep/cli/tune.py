@@ -45,7 +45,8 @@ def command(
 ) -> None:
     """Search for better parameters, and check them on left-out people.
 
-    The search starts from the defaults, or from --params and --set.
+    The search starts from the defaults, or from --params and --set. Without a gain that is
+    larger than noise, the starting parameters are written.
     """
     from pocketstep.core.parameters import format_params
     from pocketstep.files.output import write_output

@@ -16,6 +16,9 @@ from pocketstep.study.sweeps import is_wide
 Values = dict[str, float]
 
 _MOST_MOVED = 3  # parameters in one trial
+# With so many recordings, the core's parameters may move half way from their defaults to their
+# limits: about a tenth of the recordings on which the defaults were chosen.
+_HALF_WAY_RECORDINGS = 50
 
 
 class Space(NamedTuple):
@@ -31,12 +34,27 @@ def make_space(method: Method, start: Values, only: Iterable[str] = ()) -> Space
     searched = []
     for parameter in method.parameters:
         if parameter.name in named or (parameter.search and not named):
-            low, high = parameter.search or (parameter.low, parameter.high)
+            low, high = _range(parameter)
             held = (start[parameter.name], parameter.default)
             searched.append(parameter._replace(search=(min(low, *held), max(high, *held))))
     if not searched:
         raise PocketstepError(f"{method.name} has nothing to tune.", "Name some with --only.")
     return Space(start, tuple(searched))
+
+
+def near_defaults(space: Space, recordings: int) -> Space:
+    """Narrow a search to what so many recordings can justify. The start stays within reach.
+
+    A few walks fit thresholds that fail on all that they lack, such as stairs or a bus ride, and
+    leaving some of the same walks out cannot show that.
+    """
+    share = recordings / (recordings + _HALF_WAY_RECORDINGS)
+    searched = []
+    for parameter in space.searched:
+        ends = [_part_way(parameter, limit, share) for limit in _range(parameter)]
+        ends.append(space.start[parameter.name])
+        searched.append(parameter._replace(search=(min(ends), max(ends))))
+    return Space(space.start, tuple(searched))
 
 
 class Search:
@@ -82,7 +100,7 @@ class Search:
                 if self._take_stored():
                     # Another machine is at work. With the same seed, both would try the same.
                     self._seed = self._runner
-        return (yield from self._undo_idle_changes())
+        return (yield from self._undo_needless_changes())
 
     def _measure(self, values: Values) -> Generator[Values, float, float]:
         key = self._key(values)
@@ -90,8 +108,8 @@ class Search:
             self._losses[key] = yield values
         return self._losses[key]
 
-    def _undo_idle_changes(self) -> Generator[Values, float, Values]:
-        """Put back each value that the recordings do not object to: they say nothing about it."""
+    def _undo_needless_changes(self) -> Generator[Values, float, Values]:
+        """Put each value back to its start where that does not raise the loss."""
         best, lowest = self._best, self._best_loss
         for name in self._distributions:
             plainer = best | {name: self._space.start[name]}
@@ -142,8 +160,20 @@ class Search:
         return tuple(values[name] for name in self._distributions)
 
 
+def _range(parameter: Parameter) -> tuple[float, float]:
+    return parameter.search or (parameter.low, parameter.high)
+
+
+def _part_way(parameter: Parameter, limit: float, share: float) -> float:
+    """Return the value `share` of the way from the default to `limit`, by factors if positive."""
+    default = parameter.default
+    if min(default, limit) > 0:
+        return _round(parameter, default * (limit / default) ** share)
+    return _round(parameter, default + (limit - default) * share)
+
+
 def _distribution(parameter: Parameter) -> BaseDistribution:
-    low, high = parameter.search or (parameter.low, parameter.high)
+    low, high = _range(parameter)
     log = is_wide(low, high)
     if parameter.decimals:
         return FloatDistribution(low, high, log=log)
@@ -151,5 +181,5 @@ def _distribution(parameter: Parameter) -> BaseDistribution:
 
 
 def _round(parameter: Parameter, value: float) -> float:
-    low, high = parameter.search or (parameter.low, parameter.high)
+    low, high = _range(parameter)
     return min(max(round(value, parameter.decimals), low), high)

@@ -1,8 +1,8 @@
 """Search for better parameters, and check the search on people that it has not seen.
 
 Every fold has a search of its own, which is told only the loss on the other folds' recordings.
-One more search, on all recordings, gives the parameters to use. It is never scored: the folds
-estimate how well it will do.
+One more search, on all recordings, gives the tuned parameters. It is never scored: the folds
+estimate how well it will do, and unless they show a real gain, the start is kept.
 """
 
 from collections import deque
@@ -27,7 +27,7 @@ from pocketstep.study.workers import Progress, no_progress, worker_count
 try:
     import optuna
 
-    from pocketstep.study.search import Search, Space, Values, make_space
+    from pocketstep.study.search import Search, Space, Values, make_space, near_defaults
     from pocketstep.study.storage import open_storage, open_study
 except ImportError:
     raise missing_package("tune", "optuna") from None
@@ -62,7 +62,7 @@ class Tuning:
     method: str
     label: str | None  # with `by`: the placement or other label that it is for
     start: Values
-    params: Values  # searched on all the recordings
+    params: Values  # to use: `found` if the gain is larger than noise, and else `start`
     unit: str  # what was left out: "person" or "recording"
     folds: list[Fold]  # empty if there was a single recording, and nothing to leave out
     before: list[FileScore]  # with the start
@@ -70,6 +70,7 @@ class Tuning:
     gain: Gain | None
     resumed_trials: int
     warnings: list[str] = field(default_factory=list)
+    found: Values = field(default_factory=dict)  # by the search on all the recordings
 
 
 def tune(
@@ -158,34 +159,38 @@ class _Tuner:
         trainings = [[f for f in before if owner(f, unit) not in fold] for fold in [*folds, []]]
         searches = [self._open_search(files) for files in trainings]
         task = " ".join(filter(None, (self.method, label, "trials")))
-        *found, params = self._run(task, searches, trainings)
+        *by_fold, found = self._run(task, searches, trainings)
 
         scores: dict[str, FileScore] = {}
-        for fold, values in zip(folds, found, strict=True):
+        for fold, values in zip(folds, by_fold, strict=True):
             unseen = [file.name for file in before if owner(file, unit) in fold]
             scores |= {f.name: f for f in self.corpus.start_scoring(unseen, self.method, values)()}
         after = [scores[file.name] for file in before if folds]
+        gain = measure_gain(before, after, unit) if folds else None
         return Tuning(
             self.method,
             label,
             self.space.start,
-            params,
+            found if gain and gain.verdict == "better" else self.space.start,
             unit,
-            list(map(Fold, folds, found)),
+            list(map(Fold, folds, by_fold)),
             before,
             after,
-            measure_gain(before, after, unit) if folds else None,
+            gain,
             sum(search.resumed for search in searches),
             _weaknesses(before, unit),
+            found,
         )
 
     def _open_search(self, files: list[FileScore]) -> Search:
+        # The classic methods' defaults are their authors', and rest on a few walks themselves.
+        space = near_defaults(self.space, len(files)) if self.method == "core" else self.space
         stored = None
         if self.storage:
             stored = open_study(
-                self.storage, self.method, self.space, self.plan.seed, files, self.corpus.digests
+                self.storage, self.method, space, self.plan.seed, files, self.corpus.digests
             )
-        return Search(self.space, self.plan.seed, stored)
+        return Search(space, self.plan.seed, stored)
 
     def _run(
         self, task: str, searches: list[Search], trainings: list[list[FileScore]]

@@ -9,6 +9,7 @@ from pocketstep.views.evaluation import summaries_json
 from pocketstep.views.study_table import NOT_APPLICABLE, Table, side_by_side
 
 _PLURAL = {"person": "people", "recording": "recordings"}
+_START_KEPT = "The file holds the starting parameters."
 
 
 def tuning_name(tuning: Tuning) -> str:
@@ -21,13 +22,13 @@ def tuning_tables(tuning: Tuning) -> list[Table]:
     name = tuning_name(tuning)
     changed = [
         [key, f"{tuning.start[key]:g}", f"{value:g}"]
-        for key, value in tuning.params.items()
+        for key, value in tuning.found.items()
         if value != tuning.start[key]
     ]
     tables = [
         Table(
-            f"{name}: parameters tuned on all recordings",
-            ["parameter", "start", "tuned"],
+            f"{name}: the best parameters on all recordings",
+            ["parameter", "start", "found"],
             changed or [["(nothing beat the start)", "", ""]],
             "" if tuning.gain else verdict(tuning),
         )
@@ -60,13 +61,13 @@ def overview_table(tunings: Sequence[Tuning]) -> Table:
 def verdict(tuning: Tuning) -> str:
     """Say whether the tuned parameters are worth using."""
     if tuning.gain is None:
-        return "Unchecked: with one recording, nothing could be left out."
+        return "Unchecked: with one recording, nothing could be left out. " + _START_KEPT
     before, after, margin = tuning.gain
     advice = {
-        "better": "The gain is larger than noise.",
-        "within noise": "The gain is within noise: "
-        f"keep the starting parameters, or add more {_PLURAL[tuning.unit]}.",
-        "worse": "Tuning made it worse: keep the starting parameters.",
+        "better": "The gain is larger than noise. The file holds the parameters found.",
+        "within noise": f"The gain is within noise. {_START_KEPT} "
+        f"More {_PLURAL[tuning.unit]} may show a gain.",
+        "worse": f"Tuning made it worse. {_START_KEPT}",
     }
     return (
         f"Loss {before:.2f} before, {after:.2f} after: a gain of {before - after:.2f} "
@@ -93,6 +94,7 @@ def tuning_json(tuning: Tuning, path: Path) -> dict[str, object]:
         "file": str(path),
         "start": tuning.start,
         "params": tuning.params,
+        "found": tuning.found,
         "verdict": _outcome(tuning),
         "left_out": left_out,
         "resumed_trials": tuning.resumed_trials,
