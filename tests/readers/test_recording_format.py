@@ -4,7 +4,9 @@ import csv
 import gzip
 import subprocess
 import sys
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ import pytest
 from pocketstep.core.replay import Block
 from pocketstep.errors import PocketstepError
 from pocketstep.readers import read
-from pocketstep.readers.convert import convert
+from pocketstep.readers.convert import convert, set_true_steps
 from pocketstep.recording.writer import RecordingWriter
 from tests.readers import shapes
 
@@ -164,3 +166,45 @@ def test_convert_works_in_a_pipe_and_guards_its_files(cli, saved):
     source = saved(shapes.plain())
     refused = cli("convert", source, source, "--force")
     assert (refused.returncode, source.read_text()) == (1, shapes.plain())
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_true_count_is_replaced_in_place_and_nothing_else(tmp_path, pack):
+    path = tmp_path / "a.csv.gz" if pack is gzip.compress else tmp_path / "a.csv"
+    text = FROZEN.read_text().replace("restart", "restart true_steps=7", 1)  # the last one holds
+    path.write_bytes(pack(text.encode()))
+    set_true_steps(path, 120)
+    after = gzip.decompress(path.read_bytes()) if pack is gzip.compress else path.read_bytes()
+    assert after.decode() == FROZEN.read_text().replace("true_steps=2", "true_steps=120")
+    assert read(path).info.true_steps == 120
+
+
+def test_no_other_file_gets_a_true_count_in_place(saved):
+    cut = gzip.compress(FROZEN.read_bytes())[:-9]
+    later = FROZEN.read_bytes().replace(b"version=1", b"version=12")
+    for content in (shapes.plain().encode(), cut, later):
+        path = saved(content)
+        with pytest.raises(PocketstepError, match="convert FILE OUT --steps 5"):
+            set_true_steps(path, 5)
+        assert path.read_bytes() == content
+
+
+def test_a_start_its_zone_and_changes_of_the_clock_survive_conversion(tmp_path):
+    started = datetime(2026, 10, 25, 2, 30, 0, 250_000, ZoneInfo("Europe/Paris"), fold=1)
+    with RecordingWriter.create(tmp_path / "a.csv") as writer:
+        writer.start(started)
+        writer.write(Block(0, [[0, 1024, 0]] * 5))
+        writer.clock_change(0.05, datetime(2026, 10, 26, 8))
+        writer.write(Block(5, [[0, 1024, 0]] * 5))
+    convert(tmp_path / "a.csv", tmp_path / "b.csv")
+    info = read(tmp_path / "b.csv").info
+    assert (info.started, info.timezone) == ("2026-10-25T02:30:00.250000+01:00", "Europe/Paris")
+    assert info.clock_changes == [(0.05, "2026-10-26T08:00:00+01:00")]
+
+
+@pytest.mark.parametrize("note", ["started=noon", "started=9999-12-31", "timezone=Mars/Olympus"])
+def test_a_date_that_is_not_understood_costs_no_samples(load, note):
+    recording = load(FROZEN.read_text().replace("true_steps=2", note))
+    assert len(recording.time_s) == 6
+    assert recording.info.start.isoformat() == "2026-03-01T09:30:00+01:00"
+    assert note in recording.info.warnings()[0]

@@ -28,17 +28,20 @@ _SYNC_INTERVAL_S = 1.0
 
 
 class RecordingWriter:
-    """Appends samples as they arrive, in whole lines, so that a kill leaves a good file."""
+    """Appends samples as they arrive.
+
+    It writes whole lines, so that a process that is killed leaves a file that can be read.
+    """
 
     def __init__(self, path: Path, force: bool, notes: list[str], board_counts: bool) -> None:
         self.path = path
         self.samples = 0
         self._force = force
         self._file: BinaryIO | None = None
-        self._synced = time.monotonic()
-        self._origin = 0
-        self._following = 0
-        self._total = 0 if board_counts else None
+        self._synced_at = time.monotonic()
+        self._first_sample = 0
+        self._next_sample = 0
+        self._board_steps = 0 if board_counts else None
         self._notes = notes  # for the next row
 
     @classmethod
@@ -81,27 +84,29 @@ class RecordingWriter:
         """
         counts = np.asarray(block.samples, np.int64).reshape(-1, 3)
         if not self.samples:
-            self._origin = self._following = block.start
-        if block.start < self._following or np.abs(counts).max(initial=0) > LIMIT:
+            self._first_sample = self._next_sample = block.start
+        if block.start < self._next_sample or np.abs(counts).max(initial=0) > LIMIT:
             raise ValueError("samples must be in order, and within the core's range")
         if block.restart and self.samples and "restart" not in self._notes:
             self._notes.append("restart")
-        credited = [f"step_s={(number - self._origin) / RATE_HZ:.2f}" for number in steps]
-        before = "" if self._total is None else self._total
+        credited = [f"step_s={(number - self._first_sample) / RATE_HZ:.2f}" for number in steps]
+        before = "" if self._board_steps is None else self._board_steps
         if credited:
-            self._total = (self._total or 0) + len(credited)
+            self._board_steps = (self._board_steps or 0) + len(credited)
         if not len(counts):
             self._notes += credited
             return
-        if block.start > self._following:
-            self._notes.append(f"gap_s={(block.start - self._following) / RATE_HZ:.2f}")
+        if block.start > self._next_sample:
+            self._notes.append(f"gap_s={(block.start - self._next_sample) / RATE_HZ:.2f}")
 
         in_g = _texts_in_g()
-        totals = [before] * (len(counts) - 1) + ["" if self._total is None else self._total]
+        totals = [before] * (len(counts) - 1) + [
+            "" if self._board_steps is None else self._board_steps
+        ]
         rows = [
             f"{number / RATE_HZ:.2f},{in_g[x]},{in_g[y]},{in_g[z]},{total},"
             for number, (x, y, z), total in zip(
-                count(block.start - self._origin), (counts + LIMIT).tolist(), totals
+                count(block.start - self._first_sample), (counts + LIMIT).tolist(), totals
             )
         ]
         if len(rows) == 1:
@@ -111,7 +116,7 @@ class RecordingWriter:
         self._append("\n".join(rows if self.samples else [",".join(COLUMNS), *rows]) + "\n")
         self._notes = []
         self.samples += len(rows)
-        self._following = block.start + len(rows)
+        self._next_sample = block.start + len(rows)
 
     def params(self, params: Mapping[str, float]) -> None:
         """Note the parameters that are in force from the next sample on."""
@@ -122,6 +127,15 @@ class RecordingWriter:
         if steps < 0:
             raise PocketstepError(f"the true count cannot be {steps}.", "Give 0 or more steps.")
         self._notes.append(f"true_steps={steps}")
+
+    def start(self, started: datetime) -> None:
+        """Note, with the next sample, the date and time of the first. The last such note holds."""
+        zone = zone_name(started.tzinfo) or None
+        self._notes += _notes("", {"started": started.isoformat(), "timezone": zone})
+
+    def clock_change(self, time_s: float, reading: datetime) -> None:
+        """Note, with the next sample, what the source's clock read when it changed at `time_s`."""
+        self._notes += _notes("", {"clock": f"{time_s:.3f}/{reading.isoformat()}"})
 
     def close(self) -> None:
         """Put everything on the disk and close the file."""
@@ -140,16 +154,16 @@ class RecordingWriter:
             self._file = self._open()
         data = text.encode("ascii")
         if self.path.suffix.lower() == ".gz":
-            data = gzip.compress(data, 6, mtime=0)  # a whole member, so a kill cuts none short
+            data = gzip.compress(data, 6, mtime=0)  # each write is a whole gzip member
         self._file.write(data)
         self._file.flush()
-        if time.monotonic() - self._synced >= _SYNC_INTERVAL_S:
+        if time.monotonic() - self._synced_at >= _SYNC_INTERVAL_S:
             self._sync(self._file)
 
     def _sync(self, file: BinaryIO) -> None:
         if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
             os.fsync(file.fileno())
-        self._synced = time.monotonic()
+        self._synced_at = time.monotonic()
 
     def _open(self) -> BinaryIO:
         if str(self.path) == STANDARD_STREAM:
@@ -159,7 +173,7 @@ class RecordingWriter:
 
 
 def _notes(prefix: str, values: Mapping[str, object] | None) -> list[str]:
-    """Percent-encoding keeps separators, quotes and comment marks out of the cell."""
+    """Return NAME=VALUE items, percent-encoded to keep separators and quotes out of the cell."""
     return [
         f"{prefix}{quote(name, safe='')}={quote(_text(value), safe=':+/()')}"
         for name, value in (values or {}).items()
@@ -173,5 +187,8 @@ def _text(value: object) -> str:
 
 @cache
 def _texts_in_g() -> list[str]:
-    """Four decimals are off by at most 0.05 of a count, so rounding gives each count back."""
+    """Return each of the core's integers as text in g, from -LIMIT up.
+
+    Four decimals are off by at most 0.05 of an integer, so rounding gives each one back.
+    """
     return [f"{count / ONE_G:.4f}" for count in range(-LIMIT, LIMIT + 1)]
