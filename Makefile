@@ -28,7 +28,7 @@ lint: $(VENV)/installed-dev $(STUBS)
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	MYPYPATH=shared:$(STUBS) $(BIN)/mypy --config-file .ci/mypy-board.ini --custom-typeshed-dir $(STUBS) \
-		firmware shared/stepcore
+		firmware shared/stepcore examples
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m tools.bench.replay
@@ -40,7 +40,7 @@ bench: $(VENV)/installed-dev
 	$(BIN)/python -m tools.bench.board $${IMAGE:+"$$IMAGE"}
 
 clean:
-	rm -rf $(VENV) build dist host/pocketstep/native/_core.*
+	rm -rf $(VENV) build dist host/pocketstep/native/_core.* host/pocketstep/views/plotly.min.js
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pocketstep needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

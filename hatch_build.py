@@ -1,9 +1,10 @@
-"""Compiles stepcore's kernels for the host while the package is built.
+"""Adds two files to the package while it is built: the compiled core, and Plotly's script.
 
 Without a C compiler the package is built all the same, and replays in the interpreter.
-`python hatch_build.py` compiles them in a checkout.
+`python hatch_build.py` makes both in a checkout.
 """
 
+import importlib.resources
 import runpy
 import shutil
 import sys
@@ -17,7 +18,8 @@ from setuptools import Distribution, Extension
 from setuptools.errors import BaseError, CCompilerError
 
 _ROOT = Path(__file__).resolve().parent
-_NATIVE = _ROOT / "host" / "pocketstep" / "native"
+_HOST = _ROOT / "host"
+_NATIVE = _HOST / "pocketstep" / "native"
 
 
 def compile_core() -> Path:
@@ -41,20 +43,29 @@ def compile_core() -> Path:
         return Path(shutil.copy(built, target))
 
 
-class CompileCore(BuildHookInterface):
-    """Adds the compiled core to a wheel."""
+def copy_plotly_script() -> Path:
+    """Put plotly.js beside the pages' own scripts: it is 5 MB, and all of Plotly's package 64."""
+    script = importlib.resources.files("plotly") / "package_data" / "plotly.min.js"
+    target = _HOST / "pocketstep" / "views" / script.name
+    target.write_bytes(script.read_bytes())
+    return target
+
+
+class AddBuiltFiles(BuildHookInterface):
+    """Adds Plotly's script and the compiled core to a wheel."""
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        built = [copy_plotly_script()]
         try:
-            built = compile_core()
+            built.append(compile_core())
         except (BaseError, CCompilerError, OSError) as error:
             self.app.display_warning(f"The core is not compiled, so replay will be slow: {error}")
-            return
         if version != "editable":
-            build_data["force_include"][str(built)] = f"pocketstep/native/{built.name}"
-            build_data["infer_tag"] = True
-            build_data["pure_python"] = False
+            for path in built:
+                build_data["force_include"][str(path)] = path.relative_to(_HOST).as_posix()
+            build_data["infer_tag"] = len(built) > 1
+            build_data["pure_python"] = len(built) == 1
 
 
 if __name__ == "__main__":
-    print(compile_core())
+    print(copy_plotly_script(), compile_core(), sep="\n")
