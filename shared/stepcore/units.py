@@ -3,6 +3,7 @@
 from .portable import const
 
 RATE_HZ = const(100)
+CORE = const(2)  # raised whenever the same samples would give other steps; recordings name it
 ONE_G = const(1024)  # counts per g
 LIMIT = const(8192)  # counts: no axis of a sample lies beyond 8 g
 
