@@ -20,6 +20,7 @@ class Imu:
     identities: tuple[int, ...] = ()
     nominal_hz = 100
     counts_per_g = 4096
+    offset_mg = 20  # the zero-g offset of an axis, typical by the datasheet
     data_register = 0
     frame_size = 6
     little_endian = 1

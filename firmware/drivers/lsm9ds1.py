@@ -21,6 +21,7 @@ class Lsm9ds1(Imu):
     identities = (0x68,)
     nominal_hz = 119
     counts_per_g = 4098  # 0.244 mg each
+    offset_mg = 90
     data_register = _OUT_X_L_XL
 
     def start(self, stuck: bool) -> None:

@@ -29,6 +29,7 @@ class Mpu6050(Imu):
     addresses = (0x68, 0x69)
     identity_register = _WHO_AM_I
     identities = (0x68, 0x70, 0x98)  # modules sold under this name also carry look-alikes
+    offset_mg = 80  # of z; x and y have 50
     data_register = _FIFO_R_W
     little_endian = 0
 

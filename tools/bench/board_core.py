@@ -1,4 +1,4 @@
-"""The flashed core on the emulated RP2040: its time per sample, and its parity with the host."""
+"""The flashed core on an emulated board: its time per sample, and its parity with the host."""
 
 from array import array
 from binascii import a2b_base64
@@ -6,10 +6,10 @@ from binascii import a2b_base64
 import numpy as np
 from numpy.typing import NDArray
 
+from pocketstep.sim.emulator.repl import RawRepl
 from stepcore import resample
 from stepcore.pedometer import Pedometer
 from stepcore.units import LIMIT, ONE_G
-from tools.bench.board_emulator import Emulator
 
 Samples = NDArray[np.int32]
 
@@ -77,28 +77,28 @@ print(measure())
 """
 
 
-def load_core(emulator: Emulator) -> None:
+def load_core(repl: RawRepl) -> None:
     """Import the flashed files, so that their names can be used in the REPL."""
-    emulator.forget()
-    emulator.execute("from array import array\nfrom pocketstep import *\nimport pocketstep_session")
+    repl.soft_reset()
+    repl.execute("from array import array\nfrom pocketstep import *")
 
 
-def core_us(emulator: Emulator, samples: Samples, settle: int) -> tuple[float, int, int]:
+def core_us(repl: RawRepl, samples: Samples, settle: int) -> tuple[float, int, int]:
     """Return the mean µs a sample after the first `settle`, the slowest call's µs and the steps."""
-    _send(emulator, samples[: len(samples) // _BLOCK * _BLOCK])
+    _send(repl, samples[: len(samples) // _BLOCK * _BLOCK])
     first = settle // _BLOCK
     code = f"measure(blocks[:{first}])\nprint(*measure(blocks[{first}:]), core.steps)\ndel blocks"
-    mean_us, longest_us, steps = emulator.execute(_TIME + code).split()
+    mean_us, longest_us, steps = repl.execute(_TIME + code).split()
     return float(mean_us), int(longest_us), int(steps)
 
 
-def baseline_us(emulator: Emulator, samples: Samples) -> float:
+def baseline_us(repl: RawRepl, samples: Samples) -> float:
     """Return the µs a sample of the floating-point walk detector alone."""
-    _send(emulator, samples[:80])
-    return float(emulator.execute(_BASELINE))
+    _send(repl, samples[:80])
+    return float(repl.execute(_BASELINE))
 
 
-def differences(emulator: Emulator, walk: Samples) -> tuple[int, int]:
+def differences(repl: RawRepl, walk: Samples) -> tuple[int, int]:
     """Return on how many samples board and host differ, and how many were compared.
 
     The core gets the walk, then full-scale square waves and noise; the resampler, 16-bit noise.
@@ -107,20 +107,20 @@ def differences(emulator: Emulator, walk: Samples) -> tuple[int, int]:
     square = np.repeat(np.tile([[LIMIT] * 3, [0] * 3, [-LIMIT] * 3], (6, 1)), 17, axis=0)
     samples = np.concatenate([walk, square, random.integers(-LIMIT, LIMIT + 1, (300, 3))])
     raw = random.integers(-32768, 32768, (200, 3), np.int32)
-    wrong = _compare(emulator, _TRACE, samples, 6) + _compare(emulator, _RESAMPLE, raw, 3)
+    wrong = _compare(repl, _TRACE, samples, 6) + _compare(repl, _RESAMPLE, raw, 3)
     return wrong, len(samples) + len(raw)
 
 
-def _compare(emulator: Emulator, code: str, samples: Samples, columns: int) -> int:
+def _compare(repl: RawRepl, code: str, samples: Samples, columns: int) -> int:
     size = columns * len(samples)
     names = {**vars(resample), "array": array, "Pedometer": Pedometer}
     exec(code, names)
     expected = array("i", range(size))
     names["trace"](array("i", samples.ravel().tolist()), expected)
 
-    _send(emulator, samples)
-    emulator.execute(f"{code}\nout = array('i', range({size}))\ntrace(samples, out)")
-    text = emulator.execute(
+    _send(repl, samples)
+    repl.execute(f"{code}\nout = array('i', range({size}))\ntrace(samples, out)")
+    text = repl.execute(
         "from binascii import b2a_base64\n"
         f"for at in range(0, {size}, 768): print(b2a_base64(out[at : at + 768]).decode())\n"
         "del out"
@@ -129,9 +129,9 @@ def _compare(emulator: Emulator, code: str, samples: Samples, columns: int) -> i
     return int((found != np.array(expected)).reshape(-1, columns).any(axis=1).sum())
 
 
-def _send(emulator: Emulator, samples: Samples) -> None:
-    emulator.copy("samples.bin", samples.astype("<i2").tobytes())
-    emulator.execute(
+def _send(repl: RawRepl, samples: Samples) -> None:
+    repl.write_file("samples.bin", samples.astype("<i2").tobytes())
+    repl.execute(
         "samples = None\n"
         "with open('samples.bin', 'rb') as file:\n"
         "    samples = array('i', iter(array('h', file.read())))"

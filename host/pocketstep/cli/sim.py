@@ -26,8 +26,9 @@ def command(
         typer.Argument(help="The recording that moves the board. Without one, it lies flat."),
     ] = None,
     board: Annotated[
-        str, _option("NAME", "nano33, nano33-rev2, rp2040-connect or pico.")
-    ] = "rp2040-connect",
+        str | None,
+        _option("NAME", "nano33, nano33-rev2, rp2040-connect (the default) or pico."),
+    ] = None,
     sensor: Annotated[
         str | None, _option("NAME", "For a Pico, mpu6050 (default) or lsm6dsox; or none.")
     ] = None,
@@ -62,13 +63,30 @@ def command(
     units: Units = None,
     columns: Columns = None,
     table: Table = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Play the demo's synthetic walk when a host watches.")
+    ] = False,
+    image: Annotated[
+        Path | None, _option("FILE", "Emulate a Nano 33 BLE that runs this MicroPython .bin.")
+    ] = None,
+    cycle_scale: Annotated[
+        float | None, _option("N", "With --image: make every instruction N times as slow.")
+    ] = None,
 ) -> None:
     """Run a simulated board on a serial port, and print the port's name."""
     from pocketstep.readers import ReadOptions, read
+    from pocketstep.recording import synthetic
     from pocketstep.sim import Setup, Simulator, console
     from pocketstep.sim.setup import parse_speed, parse_vector
 
-    if once and (loop or file is None):
+    if demo and file is not None:
+        raise PocketstepError("--demo plays its own walk.", "Leave out either --demo or the file.")
+    if image is None and cycle_scale is not None:
+        raise PocketstepError("Only an emulated board counts cycles.", "Add --image FILE.")
+    if image is not None and interpreter:
+        raise PocketstepError("An image is its own interpreter.", "Leave out --interpreter.")
+    board = board or ("rp2040-connect" if image is None else "nano33")
+    if once and (loop or not (demo or file is not None)):
         raise PocketstepError("--once needs a recording that ends.", "Name a file, without --loop.")
     offset_mg, gain_percent = parse_vector(offset, "offset"), parse_vector(gain_error, "gain error")
     setup = Setup(
@@ -87,7 +105,10 @@ def command(
     pace = parse_speed(speed)
     recording = None if file is None else read(file, ReadOptions(rate, units, columns, table))
     signal = None if recording is None else (recording.time_s, recording.accel_g)
-    with Simulator(signal, setup, pace, start, loop, socket) as simulator:
+    if demo:
+        signal, start = synthetic.demo(), start or "host"
+    scale = 1.0 if cycle_scale is None else cycle_scale
+    with Simulator(signal, setup, pace, start, loop, socket, image, scale) as simulator:
         print(simulator.port, flush=True)
         if recording is not None:
             show_understood(recording.info)
@@ -95,5 +116,7 @@ def command(
         note(f"A simulated {kind} (sensor: {setup.chip}), run by {simulator.interpreter}.")
         if signal and simulator.start in _WAITS:
             note(_WAITS[simulator.start])
+        if not signal:
+            note(f"It lies still. Type play, and it takes {console.DEMO_WALK}.")
         note(console.HELP)
         console.attend(simulator, note, once)

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 
 from pocketstep.errors import PocketstepError
+from pocketstep.recording import synthetic
 from pocketstep.sim.motion import POSES
 from pocketstep.sim.simulator import Simulator
 
@@ -17,6 +18,7 @@ HELP = (
     f"Type play [FILE], a pose ({' '.join(POSES)}: the axis that points up), "
     "unplug, plug, reset or quit."
 )
+DEMO_WALK = f"the demo's synthetic walk of {synthetic.DEMO_STEPS} steps"
 _POLL_S = 0.05
 _LAST_READ_S = 60.0
 _MAX_LINE_BYTES = 8192
@@ -27,8 +29,11 @@ def obey(simulator: Simulator, line: str) -> str:
     word, _, rest = line.strip().partition(" ")
     rest = rest.strip()
     if word == "play":
-        simulator.play(rest or None)
-        return ""
+        if rest or simulator.has_recording:
+            simulator.play(rest or None)
+            return ""
+        simulator.play(synthetic.demo())
+        return f"This is {DEMO_WALK}."
     if word == "pose" or word in POSES:
         simulator.pose(rest if word == "pose" else word)
         return f"The board rests at {rest or word}."

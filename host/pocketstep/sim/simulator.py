@@ -5,7 +5,8 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Self
+from os import PathLike
+from typing import Self, cast
 
 from pocketstep.errors import PocketstepError
 from pocketstep.sim.board import REST_S, START_S, Board
@@ -32,6 +33,8 @@ class Simulator:
     set up a stream, asks for the history, or leaves after arming a capture. The default is "now",
     but "host" at full speed (`math.inf`). There the clock waits for a host that is slow to read,
     and up to the recording's start it moves by a fixed time for each input, so runs repeat.
+
+    With `image`, a MicroPython .bin, the board is an emulated Nano 33 BLE that runs that image.
     """
 
     def __init__(
@@ -42,7 +45,10 @@ class Simulator:
         start: str | None = None,
         loop: bool = False,
         use_socket: bool = False,
+        image: str | PathLike[str] | None = None,
+        cycle_scale: float = 1.0,
     ) -> None:
+        self._image, self._cycle_scale = image, cycle_scale
         self._speed = parse_speed(str(speed))
         self.start = start or ("host" if speed == math.inf else "now")
         check_choice("start", self.start, STARTS)
@@ -62,7 +68,7 @@ class Simulator:
 
     def __enter__(self) -> Self:
         with ExitStack() as cleanup:
-            self._board = board = cleanup.enter_context(Board(self._setup))
+            self._board = board = cleanup.enter_context(self._make_board())
             self.interpreter = board.interpreter
             self._port = make_port(self._use_socket)
             cleanup.callback(self._port.close)
@@ -82,10 +88,23 @@ class Simulator:
             self._cleanup = cleanup.pop_all()
         return self
 
+    def _make_board(self) -> Board:
+        if self._image is None:
+            return Board(self._setup)
+        from pocketstep.sim.emulator import EmulatedBoard
+
+        # It has all that is used here, but not the methods that reach into the interpreter.
+        return cast(Board, EmulatedBoard(self._setup, self._image, self._cycle_scale))
+
     def __exit__(self, *_: object) -> None:
         self._stopping = True
         with self._cleanup:
             self._thread.join()
+
+    @property
+    def has_recording(self) -> bool:
+        """Whether `play` has something to play without being given it."""
+        return self._signal is not None
 
     def check(self) -> None:
         """Raise the error that stopped the simulator, if one did."""

@@ -1,6 +1,9 @@
 """Bosch BMI270, which measures nothing until it has been given its configuration."""
 
+import zlib
 from collections import deque
+from collections.abc import Iterator
+from itertools import cycle
 from typing import ClassVar
 
 from pocketstep.sim.sensors.chip import SAMPLE_BYTES, Chip, Settings
@@ -19,6 +22,7 @@ _SENSORTIME_US = 39.0625
 
 # Stands for Bosch's 8 KiB, which is not ours to ship. The frozen driver's twin sends the same.
 CONFIGURATION = bytes(index % 251 for index in range(8192))
+_ACCEPTED_CRCS = (zlib.crc32(CONFIGURATION), 0x229A1189)  # the second is of Bosch's own
 
 
 class Bmi270(Chip):
@@ -91,24 +95,25 @@ class Bmi270(Chip):
         self._fifo.append(frame)
         self._level += len(frame)
 
-    def _burst(self, length: int) -> bytes:
-        if self._pointer != _FIFO_DATA:
-            return super()._burst(length)
+    def read_bytes(self) -> Iterator[int]:
+        return self._fifo_bytes() if self._pointer == _FIFO_DATA else super().read_bytes()
+
+    def _fifo_bytes(self) -> Iterator[int]:
         headers = self.registers[_FIFO_CONFIG_1] & _HEADERS
-        data = bytearray()
-        if headers and self._skipped:
-            data += bytes((0x40, min(self._skipped, 255)))
-        self._skipped = 0
+        skipped, self._skipped = self._skipped, 0
+        if headers and skipped:
+            yield from (0x40, min(skipped, 255))
         asleep = self.registers[_PWR_CONF] & 0x03 == 0x01  # and not to be woken by the FIFO
-        while self._fifo and not asleep and len(data) < length:
-            data += self._fifo[0]
+        while self._fifo and not asleep:
             # A frame that is read in part comes again, whole, with the next read.
-            if len(data) <= length:
-                self._level -= len(self._fifo.popleft())
-                self.delivered += 1
+            yield from self._fifo[0][:-1]
+            frame = self._fifo.popleft()
+            self._level -= len(frame)
+            self.delivered += 1
+            yield frame[-1]
         if headers and self.registers[_FIFO_CONFIG_0] & 0x02:
-            data += b"\x44" + self._sensor_time()
-        return bytes(data + (b"\x80\x00" if headers else _EMPTY) * length)[:length]
+            yield from b"\x44" + self._sensor_time()
+        yield from cycle(b"\x80\x00" if headers else _EMPTY)
 
     def _sensor_time(self) -> bytes:
         count = int(self._clock.now_us * (1 + self.rate_error) / _SENSORTIME_US)
@@ -150,7 +155,7 @@ class Bmi270(Chip):
             words = self.registers[_INIT_ADDR_1] << 4 | self.registers[_INIT_ADDR_0] & 0x0F
             self._load_at = 2 * words
         elif register == _INIT_CTRL and value & 0x01:
-            self._load_result = 1 if self._loaded == CONFIGURATION else 2
+            self._load_result = 1 if zlib.crc32(self._loaded) in _ACCEPTED_CRCS else 2
             self._load_done_us = self._clock.now_us + 20_000
 
     def _after(self, register: int) -> int:

@@ -1,11 +1,12 @@
 """What all accelerometers share: registers, a sample clock of their own, and a converter."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from collections.abc import Iterator
+from itertools import islice
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from pocketstep.sim.clock import Clock
 from pocketstep.sim.motion import Motion
 from pocketstep.sim.setup import Setup
 
@@ -13,6 +14,13 @@ SAMPLE_BYTES = 6
 _AHEAD = 512  # samples converted in one go
 _DEEPEST_FIFO = 1024  # samples; more than any of the chips holds
 _FILTER_TAPS = 8
+
+
+class Clock(Protocol):
+    """The board's virtual time."""
+
+    @property
+    def now_us(self) -> int: ...
 
 
 class Settings(NamedTuple):
@@ -111,12 +119,15 @@ class Chip(ABC):
             self._apply_settings()
         return self._burst(length) if length else b""
 
+    def read_bytes(self) -> Iterator[int]:
+        """Yield the bytes of one read, for a bus that does not know its length beforehand."""
+        while True:
+            register = self._pointer
+            self._pointer = self._after(register) & 0xFF
+            yield self._read(register)
+
     def _burst(self, length: int) -> bytes:
-        data = bytearray()
-        for _ in range(length):
-            data.append(self._read(self._pointer))
-            self._pointer = self._after(self._pointer) & 0xFF
-        return bytes(data)
+        return bytes(islice(self.read_bytes(), length))
 
     def _apply_settings(self) -> None:
         before, self.settings = self.settings, self._decode_settings()

@@ -70,6 +70,8 @@ class Mpu6050(Chip):
         return data.ljust(length, self._last_byte)
 
     def _read(self, register: int) -> int:
+        if register == _FIFO_R_W:
+            return self._burst(1)[0]
         if register in (_FIFO_COUNT_H, _FIFO_COUNT_L):
             return len(self._fifo).to_bytes(2, "big")[register - _FIFO_COUNT_H]
         if register == _INT_STATUS:
