@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from pocketstep.cli.messages import printable, show_error
-from pocketstep.cli.method_options import MethodOption, ParamsOption, SetOption, TrimOption
-from pocketstep.cli.reading import Columns, Force, Rate, Table, Units, show_understood
+from pocketstep.cli.messages import note, printable, show_error, warn
+from pocketstep.cli.method_options import CountFlags
+from pocketstep.cli.option_groups import with_option_groups
+from pocketstep.cli.reading import Force, show_understood
 from pocketstep.errors import PocketstepError
 from pocketstep.files.output import STANDARD_STREAM, atomic_output, check_output
-from pocketstep.readers import ReadOptions
 
 if TYPE_CHECKING:
     from pocketstep.counting import Result
+
+_NO_FLAGS = CountFlags()
+_FEW_HOURS = 3  # a longer recording may well cross the wearer's midnight
 
 
 class CsvTable(StrEnum):
@@ -24,8 +27,11 @@ class CsvTable(StrEnum):
     STEPS = "steps"
     BOUTS = "bouts"
     MINUTES = "minutes"
+    HOURS = "hours"
+    DAYS = "days"
 
 
+@with_option_groups
 def command(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Recordings; - is standard input.")
@@ -35,7 +41,7 @@ def command(
     ] = False,
     csv: Annotated[
         CsvTable | None,
-        typer.Option("--csv", help="Print step times, bouts or steps per minute as CSV."),
+        typer.Option("--csv", help="Print a CSV table with a row for each of these."),
     ] = None,
     output: Annotated[
         str,
@@ -44,28 +50,20 @@ def command(
         ),
     ] = STANDARD_STREAM,
     force: Force = False,
-    method: MethodOption = None,
-    params: ParamsOption = None,
-    assignments: SetOption = None,
-    trim: TrimOption = None,
-    rate: Rate = None,
-    units: Units = None,
-    columns: Columns = None,
-    table: Table = None,
+    counting: CountFlags = _NO_FLAGS,
 ) -> None:
-    """Count the steps in recordings.
+    """Count the steps in recordings, and by day if they have dates.
 
     A recording from a board is replayed with the parameters that the board used, unless --params
     replaces them; --set changes single ones.
     """
     from pocketstep.counting import compare
-    from pocketstep.methods.choice import choose, parse_trim
 
     if as_json and csv:
         raise PocketstepError("--json and --csv are two forms of output.", "Give one of them.")
-    choices, trimmed = choose(method, params, assignments), parse_trim(trim)
-    options = ReadOptions(rate, units, columns, table)
-    check_output(output, force, inputs=[*files, *(params or ())])
+    choices, trimmed = counting.choices(), counting.trim_seconds()
+    options = counting.reading.options()
+    check_output(output, force, inputs=[*files, *(counting.params or ())])
     failed = []
 
     def each_file() -> Iterator[list["Result"]]:
@@ -77,6 +75,7 @@ def command(
                 failed.append(file)
             else:
                 show_understood(results[0].info)
+                _advise_on_dates(results[0], csv)
                 yield results
 
     with atomic_output(output, force) as out:
@@ -90,6 +89,21 @@ def command(
         raise typer.Exit(1)
 
 
+def _advise_on_dates(result: "Result", csv: CsvTable | None) -> None:
+    from pocketstep.views.counts import zone_hint
+
+    by_calendar = csv in (CsvTable.HOURS, CsvTable.DAYS)
+    if not result.started and by_calendar:
+        warn(
+            f"{result.info.name} has no dates, so its {csv} count from the first sample. "
+            "Say when it began with --start."
+        )
+    elif (hint := zone_hint(result)) and (
+        by_calendar or len(result.by_hour()) > _FEW_HOURS or len(result.by_day()) > 1
+    ):
+        note(hint)
+
+
 def _export(results: Iterable["Result"], csv: CsvTable | None, out: TextIO) -> None:
     from pocketstep.counting.exports import to_json, write_csv
 
@@ -101,11 +115,11 @@ def _export(results: Iterable["Result"], csv: CsvTable | None, out: TextIO) -> N
 
 
 def _show(counts: Iterable[list["Result"]], files: int, methods: int, out: TextIO) -> None:
-    from pocketstep.views.counts import file_lines, method_lines, sentence
+    from pocketstep.views.counts import day_lines, file_lines, method_lines, sentence
 
     lines: Iterator[str]
     if methods == 1:
-        lines = (sentence(results[0]) for results in counts)
+        lines = (line for (one,) in counts for line in (sentence(one), *day_lines(one)))
     elif files == 1:
         lines = (line for results in counts for line in method_lines(results))
     else:

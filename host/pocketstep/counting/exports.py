@@ -1,30 +1,31 @@
-"""Counts for other programs to read: a JSON object a file, and CSV tables."""
+"""Counts for other programs to read: a JSON object for each file, and CSV tables."""
 
 import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from itertools import repeat
 from typing import TextIO
 
-from pocketstep.counting import Result, activity
-from pocketstep.errors import PocketstepError
+from pocketstep.counting import Result, activity, tables
 from pocketstep.files.output import csv_text
+from pocketstep.recording.zones import zone_name
 
 Row = tuple[float | str, ...]
 
-CSV_COLUMNS = {
-    "steps": ("step", "time_s"),
-    "bouts": ("bout", "start_s", "end_s", "steps", "cadence_spm"),
-    "minutes": ("start_s", "steps"),
-}
+CSV_COLUMNS = tables.COLUMNS
 
 
 def to_json(result: Result) -> dict[str, object]:
     """Return what `count --json` prints. Times are rounded to a millisecond."""
     cadence_spm, error_percent = activity.cadence_spm(result), result.error_percent
+    start = result.started
+    days = result.by_day() if start else []
     return {
         "file": result.file,
         "method": result.method,
         "steps": result.steps,
         "duration_s": round(result.duration_s, 3),
+        "started": start and start.isoformat(),
+        "timezone": (start and zone_name(start.tzinfo)) or None,
         "walking_s": round(activity.walking_s(result), 3),
         "cadence_spm": None if cadence_spm is None else round(cadence_spm, 1),
         "true_steps": result.info.true_steps,
@@ -33,6 +34,10 @@ def to_json(result: Result) -> dict[str, object]:
         "rate_hz": round(result.info.rate_hz, 2),
         "gravity": result.info.gravity,
         "warnings": result.info.warnings(),
+        "days": [
+            {name: getattr(day, name) for name in tables.DAY_COLUMNS} | {"date": str(day.date)}
+            for day in days
+        ],
         "params": result.params,
         "walking": [[round(start_s, 3), round(end_s, 3)] for start_s, end_s in result.walking],
         "step_times_s": result.step_times_s.round(3).tolist(),
@@ -40,24 +45,22 @@ def to_json(result: Result) -> dict[str, object]:
 
 
 def write_csv(results: Iterable[Result], table: str, file: TextIO) -> None:
-    """Write one of the tables of CSV_COLUMNS. Without any result, write nothing at all."""
-    if table not in CSV_COLUMNS:
-        raise PocketstepError(f"there is no table {table!r}.", f"Use: {', '.join(CSV_COLUMNS)}.")
+    """Write one of the tables of CSV_COLUMNS. Without any result, write nothing at all.
+
+    If any of the recordings has dates, columns of clock times follow the others.
+    """
+    tables.check_table_name(table)
+    results = list(results)
+    any_dated = any(result.clock.dated for result in results)
     writer = csv.writer(file, lineterminator="\n")
     for index, result in enumerate(results):
+        columns, clock_times_s = tables.table(result, table)
+        for name, times_s in clock_times_s.items() if any_dated else ():
+            columns[name] = (
+                result.clock.texts(times_s) if result.clock.dated else [""] * len(times_s)
+            )
         if index == 0:
-            writer.writerow(("file", "method", *CSV_COLUMNS[table]))
-        name = csv_text(result.file)
-        writer.writerows((name, result.method, *row) for row in _rows(result, table))
-
-
-def _rows(result: Result, table: str) -> Iterator[Row]:
-    if table == "steps":
-        yield from enumerate(result.step_times_s.round(3).tolist(), 1)
-    elif table == "bouts":
-        for number, bout in enumerate(activity.bouts(result), 1):
-            cadence = "" if bout.cadence_spm is None else round(bout.cadence_spm, 1)
-            yield number, round(bout.start_s, 3), round(bout.end_s, 3), bout.steps, cadence
-    else:
-        for minute, steps in enumerate(activity.steps_per_minute(result).tolist()):
-            yield 60 * minute, steps
+            writer.writerow(("file", "method", *columns))
+        writer.writerows(
+            zip(repeat(csv_text(result.file)), repeat(result.method), *columns.values())
+        )

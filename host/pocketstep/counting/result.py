@@ -1,47 +1,50 @@
-"""Count the steps in a recording, with the board's counter or any other method."""
+"""The result of counting a recording."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from pocketstep.core.parameters import Params
 from pocketstep.core.replay import Count
-from pocketstep.errors import PocketstepError
-from pocketstep.methods import get_method
+from pocketstep.counting import days as calendar
+from pocketstep.counting import tables
+from pocketstep.counting.local_clock import LocalClock
+from pocketstep.counting.notebook import result_html
+from pocketstep.counting.wear import Wear
+from pocketstep.counting.wording import duration_text
 from pocketstep.methods.choice import Choice
-from pocketstep.methods.core import count_blocks, params_at
-from pocketstep.methods.signal import Signal, Trim, trim_blocks
-from pocketstep.readers import ReadOptions, open_recording
-from pocketstep.recording import Info, Recording, Stream
+from pocketstep.methods.core import params_at
+from pocketstep.recording import Info, counted
 
-Source = str | Path | Recording
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result(Count):
-    """A count, with the recording and the method that it came from."""
+    """A count, with the recording and the method that it came from.
+
+    `steps` is the number of steps. `to_frame()` lists them, and `bouts`, `hours` and `days` are
+    data frames too.
+    """
 
     file: str  # as the caller named it
     info: Info
     method: str
     params: dict[str, float]  # every parameter, as in force at the first sample
+    wear: Wear | None = field(default=None, kw_only=True)  # None: recorded and worn throughout
 
     @classmethod
-    def of(cls, found: Count, info: Info, choice: Choice, duration_s: float) -> "Result":
-        """Add to a count where it came from."""
+    def of(
+        cls, found: Count, info: Info, choice: Choice, duration_s: float, wear: Wear | None = None
+    ) -> "Result":
+        """Return `found` together with where it came from."""
         method, params = choice
         stored = info.params_at if method.name == "core" else {}
+        count = {one.name: getattr(found, one.name) for one in fields(Count)}
+        count["duration_s"] = duration_s
         values = method.resolve(params_at(0, params, stored))
-        return cls(
-            found.step_times_s,
-            found.walking,
-            duration_s,
-            found.refused,
-            info.name,
-            info,
-            method.name,
-            values,
-        )
+        return cls(**count, file=info.name, info=info, method=method.name, params=values, wear=wear)
 
     @property
     def error_percent(self) -> float | None:
@@ -49,77 +52,48 @@ class Result(Count):
         true_steps = self.info.true_steps
         return 100 * (self.steps - true_steps) / true_steps if true_steps else None
 
+    @property
+    def started(self) -> datetime | None:
+        """The local date and time of the first sample; None if the recording has no dates."""
+        return self.info.start
 
-def count(
-    source: Source,
-    method: str = "core",
-    params: Params | None = None,
-    *,
-    trim: tuple[float, float] = (0, 0),
-    options: ReadOptions | None = None,
-) -> Result:
-    """Count the steps in a file, in standard input ("-") or in a Recording.
+    @property
+    def bouts(self) -> "pd.DataFrame":
+        """A row for each spell of walking."""
+        return self.to_frame("bouts")
 
-    What `params` leaves out comes from the recording, if a board stored its parameters there, and
-    else from the defaults. `trim` is the seconds to drop at the start and at the end.
-    """
-    choice = Choice(get_method(method), dict(params or {}))
-    return compare(source, [choice], trim=trim, options=options)[0]
+    @property
+    def hours(self) -> "pd.DataFrame":
+        """A row for each hour of the local clock."""
+        return self.to_frame("hours")
 
+    @property
+    def days(self) -> "pd.DataFrame":
+        """A row for each local day."""
+        return self.to_frame("days")
 
-def compare(
-    source: Source,
-    choices: Sequence[Choice],
-    *,
-    trim: tuple[float, float] = (0, 0),
-    options: ReadOptions | None = None,
-) -> list[Result]:
-    """Read `source` once, and count it with each of `choices`; see `count` and `choose`.
+    def to_frame(self, table: str = "steps") -> "pd.DataFrame":
+        """Return "steps", "bouts", "minutes", "hours" or "days" with the columns of `--csv`."""
+        return tables.frame(self, table)
 
-    The core alone takes a file in pieces. The classic methods need all of it in memory.
-    """
-    for method, params in choices:
-        method.resolve(params)
-    if isinstance(source, Recording):
-        return _count_whole(source, choices, Trim(*trim))
-    with open_recording(source, options) as stream:
-        if [choice.method.name for choice in choices] == ["core"]:
-            results = [_count_in_pieces(stream, choices[0], Trim(*trim))]
-        else:
-            results = _count_whole(stream, choices, Trim(*trim))
-    return [replace(result, file=str(source)) for result in results]
+    @cached_property
+    def clock(self) -> LocalClock:
+        """The local clock over the recording."""
+        return LocalClock(self.info, self.duration_s)
 
+    def by_hour(self) -> list[calendar.Hour]:
+        """Return the hours as plain records."""
+        whole = [(0.0, self.duration_s)]
+        return calendar.by_hour(self, self.wear or Wear(whole, whole), self.clock)
 
-def check_trim(trim: Trim, name: str, duration_s: float) -> None:
-    """Refuse a trim that leaves nothing of the recording."""
-    if any(trim) and sum(trim) >= duration_s:
-        raise PocketstepError(
-            f"{name} lasts {duration_s:.1f} s, so --trim {trim.start_s:g},{trim.end_s:g} "
-            "leaves nothing of it.",
-            "Give the seconds to drop at the start and at the end, not the times to keep.",
-        )
+    def by_day(self) -> list[calendar.Day]:
+        """Return the days as plain records."""
+        return calendar.by_day(self.by_hour(), self.clock.dated)
 
+    def __repr__(self) -> str:
+        steps, bouts = counted(self.steps, "step"), counted(len(self.walking), "bout")
+        length = duration_text(self.duration_s)
+        return f"<Result: {steps} in {bouts}; {length} of {self.file!r}, by {self.method}>"
 
-def _count_in_pieces(stream: Stream, core: Choice, trim: Trim) -> Result:
-    info = stream.info
-    found = count_blocks(trim_blocks(stream.blocks(), trim), core.params, info.params_at)
-    check_trim(trim, info.name, info.duration_s)
-    return Result.of(found, info, core, info.duration_s)
-
-
-def _count_whole(
-    recording: Recording | Stream, choices: Sequence[Choice], trim: Trim
-) -> list[Result]:
-    info = recording.info
-    try:
-        signal = Signal.of(recording, trim, as_recorded=True)
-        check_trim(trim, info.name, signal.duration_s)
-        return [
-            Result.of(choice.method.count(signal, choice.params), info, choice, signal.duration_s)
-            for choice in choices
-        ]
-    except MemoryError:
-        raise PocketstepError(
-            f"{info.name} does not fit in memory.",
-            "Count the file with --method core alone, which reads it in pieces.",
-        ) from None
+    def _repr_html_(self) -> str:
+        return result_html(self)

@@ -1,22 +1,25 @@
 """Counts in words and tables, for the terminal and for the report."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
 
 from pocketstep.counting import Result, activity
+from pocketstep.counting.wording import Table, day_table, duration_text
 from pocketstep.recording import counted
 
-Table = tuple[list[str], list[list[str]]]
+__all__ = [
+    "Table",
+    "day_lines",
+    "duration_text",
+    "error_text",
+    "file_lines",
+    "method_lines",
+    "method_table",
+    "sentence",
+    "zone_hint",
+]
 
 _NARROWEST_COLUMN = 7  # fits a day's steps, so that rows can be printed as they come
-
-
-def duration_text(seconds: float) -> str:
-    """Return "42.5 s", "3 min 20 s" or "2 h 05 min"."""
-    if seconds < 99.95:
-        return f"{seconds:.1f} s"
-    if seconds < 3599.5:
-        return "{} min {:02} s".format(*divmod(round(seconds), 60))
-    return "{} h {:02} min".format(*divmod(round(seconds / 60), 60))
 
 
 def error_text(result: Result) -> str:
@@ -65,7 +68,24 @@ def method_table(results: Sequence[Result]) -> Table:
 
 def method_lines(results: Sequence[Result]) -> Iterator[str]:
     """Yield `method_table` as lines of text."""
-    heading, rows = method_table(results)
+    return _aligned(*method_table(results))
+
+
+def day_lines(result: Result) -> Iterator[str]:
+    """Yield a table of the days, if the recording has dates and touches more than one."""
+    if result.started and len(days := result.by_day()) > 1:
+        yield from (f"  {line}" for line in _aligned(*day_table(days)))
+
+
+def zone_hint(result: Result) -> str:
+    """Return advice if days are cut at midnight in UTC, which is seldom where the wearer was."""
+    in_utc = all(run.reading.utcoffset() == timedelta(0) for run in result.clock.runs)
+    if result.info.timezone or not in_utc:
+        return ""
+    return "Days and hours are in UTC. For local ones, pass --timezone, such as Europe/Paris."
+
+
+def _aligned(heading: list[str], rows: list[list[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(heading, *rows, strict=True)]
     for name, *cells in (heading, *rows):
         yield "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])

@@ -99,9 +99,7 @@ def render(title: str, subtitle: str, content: Iterable[object], script: str | N
     scripts = [_asset("page.js"), *([_asset(script)] if script else [])]
     has_plots = bool(script) or '<div class="chart"' in main
     if has_plots:  # Plotly is 5 MB, which a page of tables does without
-        from plotly.offline import get_plotlyjs
-
-        scripts.insert(0, get_plotlyjs())
+        scripts.insert(0, _plotly_script())
     head = tag(
         "head",
         Html('<meta charset="utf-8">'),
@@ -136,6 +134,16 @@ def _escape(value: object) -> str:
 def _encodable(text: str) -> str:
     """A file's name need not be valid Unicode."""
     return text.encode(errors="replace").decode()
+
+
+def _plotly_script() -> str:
+    """Return plotly.js, which the build copies here. A checkout never built takes Plotly's own."""
+    try:
+        return _asset("plotly.min.js")
+    except FileNotFoundError:
+        from plotly.offline import get_plotlyjs
+
+        return str(get_plotlyjs())
 
 
 def _asset(name: str) -> str:
