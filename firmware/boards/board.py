@@ -18,7 +18,10 @@ class Board:
     drivers: tuple[type[Imu], ...] = ()
     fat = False  # whether the filesystem is FAT, not littlefs
     capture_medium = "flash"
+    capture_folder = ""  # what to put before the name of a capture's file
+    capture_spare_blocks = 16  # to leave free there, for the records and for an upgrade
     watchdog = 0
+    radio = "none"  # or what drives its Bluetooth: "softdevice", "nina" or "cyw43"
 
     def __init__(self, name: str, bus: int, sda: int, scl: int) -> None:
         self.name = name
@@ -28,6 +31,8 @@ class Board:
         """Return the sensor's bus. `failures` is how often in a row the sensor has failed."""
         bus, sda, scl = self._wiring
         if failures:
+            # After a failed transfer the nrf port's I2C unit keeps the pins, until it is made anew.
+            I2C(bus, scl=Pin(scl), sda=Pin(sda))
             # A sensor that was cut off in mid-byte holds SDA low until it has been clocked out.
             Pin(sda, Pin.IN)
             for _ in range(9):
@@ -43,19 +48,37 @@ class Board:
         """Return the place for a capture."""
         raise NotImplementedError
 
-    def found(self, imu: Imu) -> None:
+    def note_sensor(self, imu: Imu) -> None:
         """Learn which sensor is fitted."""
 
     def serial(self) -> str:
         """Return the chip's unique number."""
         raise NotImplementedError
 
-    def show(self, state: int, lit: int) -> None:
+    def show_state(self, state: int, lit: int) -> None:
         """Light the LED for a state of the pedometer or 3 for no sensor, or put it out."""
         raise NotImplementedError
 
+    def start_watchdog(self) -> None:
+        """Make the board restart unless `feed_watchdog` is called every few seconds."""
+
+    def stop_watchdog(self) -> None:
+        """Undo `start_watchdog`."""
+
+    def feed_watchdog(self) -> None:
+        """Tell the watchdog that the loop is alive."""
+
+    def found(self, imu: Imu) -> None:
+        self.note_sensor(imu)
+
+    def show(self, state: int, lit: int) -> None:
+        self.show_state(state, lit)
+
     def guard(self, on: bool) -> None:
-        """Start or stop the watchdog."""
+        if on:
+            self.start_watchdog()
+        else:
+            self.stop_watchdog()
 
     def feed(self) -> None:
-        """Tell the watchdog that the loop is alive."""
+        self.feed_watchdog()

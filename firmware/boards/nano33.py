@@ -15,6 +15,7 @@ from ..drivers.bmi270 import Bmi270
 from ..drivers.imu import Imu
 from ..drivers.lsm9ds1 import Lsm9ds1
 from ..records import Store
+from ..second_filesystem import FOLDER
 from .board import Board
 
 _SENSOR_SUPPLY = const(22)
@@ -29,10 +30,13 @@ _DEVICEID = const(0x10000060)
 
 
 class Nano33(Board):
-    """Its 64 KiB of filesystem have no room for a capture."""
+    """A Nano 33. Its program and captures are on the second filesystem."""
 
     drivers = (Lsm9ds1, Bmi270)
+    radio = "softdevice"
     capture_medium = "ram"
+    capture_folder = FOLDER + "/"
+    capture_spare_blocks = 4  # for the block that littlefs copies, and for a larger program
 
     def __init__(self) -> None:
         super().__init__("nano33", 1, 14, 15)
@@ -52,14 +56,14 @@ class Nano33(Board):
     def capture_pages(self, store: Store) -> RamPages:
         return RamPages()
 
-    def found(self, imu: Imu) -> None:
+    def note_sensor(self, imu: Imu) -> None:
         self.name = "nano33-rev2" if isinstance(imu, Bmi270) else "nano33"
 
     def serial(self) -> str:
         # machine.unique_id() is empty on this port.
         return f"{mem32[_DEVICEID + 4] & 0xFFFFFFFF:08x}{mem32[_DEVICEID] & 0xFFFFFFFF:08x}"
 
-    def show(self, state: int, lit: int) -> None:
+    def show_state(self, state: int, lit: int) -> None:
         for led in self._leds:
             led.value(not (lit and led is self._leds[state]))  # lit when low
 

@@ -1,15 +1,27 @@
-"""Arduino Nano RP2040 Connect. Its RGB LED hangs on the radio module, so the plain one is used."""
+"""Arduino Nano RP2040 Connect. Its RGB LED is wired to the radio, so the plain one is used."""
+
+from machine import Pin
+
+from stepcore.portable import const
 
 from ..app import run
 from ..drivers.lsm6dsox import Lsm6dsox
-from .rp2040 import Rp2040
+from .rp2 import Rp2
+
+_RADIO_RESET = const(3)  # the NINA module is held in reset while this pin is low
 
 
-class Rp2040Connect(Rp2040):
-    """Its filesystem is FAT, so that a PC can mount it."""
+class Rp2040Connect(Rp2):
+    """A Nano RP2040 Connect. Its filesystem is FAT, so that a computer can mount it."""
 
     drivers = (Lsm6dsox,)
     fat = True
+    radio = "nina"
+
+    def __init__(self, name: str, sda: int, scl: int) -> None:
+        super().__init__(name, sda, scl)
+        # MicroPython starts the module's own processor at every reset. Bluetooth restarts it.
+        Pin(_RADIO_RESET, Pin.OUT, value=0)
 
 
 def main() -> None:

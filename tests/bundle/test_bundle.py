@@ -1,4 +1,3 @@
-import ast
 import sys
 import textwrap
 
@@ -9,29 +8,6 @@ from pocketstep.bundle.linker import Linker
 from pocketstep.bundle.shrink import shrink
 from pocketstep.bundle.split import split
 from pocketstep.errors import PocketstepError
-from pocketstep.files.sources import FIRMWARE_DIR, STEPCORE_DIR
-from pocketstep.sim import Board, Setup
-
-
-def test_the_nano_33_program_takes_at_most_8_blocks_and_leaves_room_for_the_data():
-    with Board(Setup(board="nano33", blank=True)) as board:
-        empty = board.evaluate("_os.statvfs('/flash')[3]")
-        for name, data in bundle.build_bundle("nano33").files.items():
-            board.write_file(name, data)
-        free = board.evaluate("_os.statvfs('/flash')[3]")
-    assert empty == 14
-    assert empty - free <= 8
-    assert free >= bundle.DATA_BLOCKS
-
-
-def test_an_upgrade_fits_beside_a_full_history_and_a_worn_directory():
-    files = bundle.build_bundle("nano33").files
-    data = dict.fromkeys(("history.a", "history.b", "worn.a", "worn.b"), bytes(4096))
-    with Board(Setup(board="nano33", blank=True, files=files | data)) as board:
-        for name, code in files.items():
-            board.remove_file(name)  # littlefs would hold the old copy until the new one is closed
-            board.write_file(name, code)
-        assert board.files() == {name: len(content) for name, content in (files | data).items()}
 
 
 @pytest.mark.parametrize("board", ["rp2040-connect", "pico"])
@@ -56,15 +32,6 @@ def test_main_py_is_known_again_with_its_pins():
 def test_pins_that_are_no_bus_are_refused(pins):
     with pytest.raises(PocketstepError, match="cannot be SDA and SCL"):
         bundle.build_bundle("pico", pins=pins)
-
-
-@pytest.mark.parametrize("entry", ["nano33", "rp2040_connect", "pico"])
-def test_the_firmware_passes_no_argument_by_a_name_that_shrinking_removes(entry):
-    linker = Linker({"firmware": FIRMWARE_DIR, "stepcore": STEPCORE_DIR}, "later")
-    linker.load(f"firmware.boards.{entry}")
-    calls = [node for node in ast.walk(ast.Module(linker.body, [])) if isinstance(node, ast.Call)]
-    by_name = {ast.unparse(call.func) for call in calls if call.keywords}
-    assert by_name <= {"I2C", "WDT", "fields.update", "__import__('bmi270').BMI270"}
 
 
 MODULES = {

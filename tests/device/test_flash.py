@@ -23,7 +23,8 @@ def test_blank_board_is_detected_installed_and_greets(run, simulate, board, sens
     simulator = simulate(board, blank=True)
     [done] = run("flash", "--port", simulator.port, "--json").rows
     assert (done["board"], done["sensor"]) == (board, sensor)
-    assert bundle.build_bundle(board).files.items() <= files(simulator).items()
+    built = bundle.build_bundle(board)
+    assert {built.path(n): d for n, d in built.files.items()}.items() <= files(simulator).items()
 
 
 def test_picos_pins_are_named_once_and_kept(run, simulate):
@@ -125,7 +126,7 @@ def test_somebody_elses_main_is_replaced_only_on_a_yes_and_kept(run, simulate, t
     ("setup", "options", "said"),
     [
         ({"version": (1, 22, 2)}, [], ("1.22.2", "bossac")),
-        ({"files": {"song.wav": bytes(40_000)}}, [], ("Nothing was changed", "song.wav")),
+        ({"files": {"song.wav": bytes(57_000)}}, [], ("Nothing was changed", "song.wav")),
         ({}, ["--board", "pico"], ("not pico",)),
         ({}, ["--sda", 4, "--scl", 5], ("fixed pins",)),
         ({}, ["--sda", 4, "--scl", 7], ("cannot be SDA and SCL",)),

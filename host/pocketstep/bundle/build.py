@@ -1,36 +1,34 @@
-"""Builds the files that go onto a board: the program as .mpy, and a main.py that starts it."""
+"""Builds the files that go onto a board: the program as .mpy, and the source that starts it."""
 
 import ast
 import hashlib
 import re
-import subprocess
-import tempfile
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 
 from pocketstep import __version__
+from pocketstep.bundle.boards import DEFAULT_PINS as DEFAULT_PINS
+from pocketstep.bundle.boards import TARGETS, target
+from pocketstep.bundle.boards import check_pins as check_pins
 from pocketstep.bundle.linker import Linker
-from pocketstep.bundle.shrink import shrink
-from pocketstep.bundle.split import split
+from pocketstep.bundle.mpy import BOARD_ARCHITECTURE, compile_source, loads_machine_code
+from pocketstep.bundle.parts import LINES_PER_MODULE, Part, share_out
+from pocketstep.bundle.versions import MIN_MICROPYTHON as MIN_MICROPYTHON
+from pocketstep.bundle.versions import NRF_MACHINE_CODE, Version
 from pocketstep.errors import PocketstepError
 from pocketstep.files.sources import FIRMWARE_DIR, KERNELS, STEPCORE_DIR
 
-_ENTRIES = {
-    "nano33": "nano33",
-    "nano33-rev2": "nano33",
-    "rp2040-connect": "rp2040_connect",
-    "pico": "pico",
-}
-BOARDS = tuple(_ENTRIES)
-MIN_MICROPYTHON = (1, 24)  # the Nano 33's serial port cannot be polled before
-DEFAULT_PINS = (4, 5)  # SDA and SCL on a Pico
-PROGRAM = "pocketstep.mpy"  # counts
-SESSION = "pocketstep_session.mpy"  # talks to a host; loaded when one first speaks
+BOARDS = tuple(TARGETS)
+PROGRAM = "pocketstep.mpy"  # always loaded
+SESSION = "pocketstep_session.mpy"  # the file of firmware/session.py, if that is loaded on demand
+STARTER = "pocketstep_start.py"  # source, so that it runs on a MicroPython that refuses the .mpy
+SECOND_FILESYSTEM = "/pocketstep/"  # where firmware/second_filesystem.py mounts it
 
+_RECORDS = ("count", "history", "params", "calib", "radio")
 # The board's own data: files, but folders on the RP2040 Connect. See docs/reference/storage.md.
 DATA_FILES = (
-    *(f"{name}.{slot}" for name in ("count", "history", "params", "calib") for slot in "ab"),
+    *(f"{name}.{slot}" for name in _RECORDS for slot in "ab"),
     "count.c",
     "count.d",
     "capture.bin",
@@ -39,58 +37,79 @@ DATA_FILES = (
 # root directory, and two to write the next copy of either into.
 DATA_BLOCKS = 6
 
-_VIPER = (
+ROOTS = {"firmware": FIRMWARE_DIR, "stepcore": STEPCORE_DIR}
+VIPER_MODULES = (
     *(f"stepcore.{kernel}" for kernel in KERNELS),
     "stepcore.resample",
     "firmware.drivers.frames",
 )
-_SELDOM = ("gate_judge",)  # once a step, with its inner loops elsewhere: 700 bytes of heap saved
-_ARMV6M = 4  # in bits 10 to 13 of sys.implementation._mpy
-_MPY_6_3 = 0x306  # in its bits 0 to 9
-_MAIN = re.compile(rb"(?:#.*\n)?import pocketstep\r?\npocketstep\.main\((?:(\d+), *(\d+))?\)\s*")
+_START = "import pocketstep_start\npocketstep_start.load()\n"
+_MAIN = re.compile(
+    rb"(?:#.*\n)?(?:import pocketstep_start\r?\npocketstep_start\.load\(\)\r?\n)?"
+    rb"import pocketstep\r?\npocketstep\.main\((?:(\d+), *(\d+))?\)\s*"
+)
+_TRACEBACK_LINE = re.compile(r'File "(\w+)\.py", line (\d+)')
 
 
 @dataclass(frozen=True)
 class Bundle:
-    """What to copy into a board's working directory."""
+    """What to copy onto a board."""
 
-    files: dict[str, bytes]  # in the order to copy them
+    files: dict[str, bytes]  # by name, in the order to copy them
     build: str  # a digest of the source, which the board gives in answer to `identify`
+    folder: str = ""  # for the .mpy files, if not the working directory
+    modules: dict[str, tuple[str, ...]] = field(default_factory=dict)  # that each file was made of
+
+    def path(self, name: str) -> str:
+        """Return where a file belongs on the board."""
+        return self.folder + name if is_program_file(name) and name != STARTER else name
+
+    def locate(self, traceback: str) -> str:
+        """Return a board's traceback with the files and lines of the source in it."""
+
+        def source(match: re.Match[str]) -> str:
+            place, line = divmod(int(match[2]), LINES_PER_MODULE)
+            for module in self.modules.get(match[1], ())[place : place + 1]:
+                return f'File "{module.replace(".", "/")}.py", line {line}'
+            return match[0]
+
+        return _TRACEBACK_LINE.sub(source, traceback)
 
 
 def build_bundle(
     board: str, *, pins: tuple[int, int] | None = None, native: bool = False
 ) -> Bundle:
-    """Return the files for a board. `pins` are a Pico's SDA and SCL. For `native`, see below."""
-    if board not in _ENTRIES:
-        raise PocketstepError(f"there is no board {board!r}.", f"Use: {', '.join(BOARDS)}.")
-    arguments = ""
-    if board == "pico":
+    """Return the files for a board. `pins` are a Pico's SDA and SCL; `native` asks for viper."""
+    known, arguments = target(board), ""
+    if known.wired:
         sda, scl = pins or DEFAULT_PINS
-        check_pins(sda, scl)
+        check_pins(sda, scl, board)
         arguments = f"{sda}, {scl}"
     elif pins:
         raise PocketstepError(f"the sensor of a {board} is built in.", "Name pins only for a Pico.")
-    program, build = _program(_ENTRIES[board], native)
-    main = f"# Written by pocketstep flash.\nimport pocketstep\npocketstep.main({arguments})\n"
-    return Bundle({**program, "main.py": main.encode()}, build)
+    program = _program(known.entry, native)
+    main = (
+        f"# Written by pocketstep flash.\n{_START}import pocketstep\npocketstep.main({arguments})\n"
+    )
+    files = {**program.files, STARTER: _script("start", ["load"]).encode()}
+    folder = SECOND_FILESYSTEM if known.second_filesystem else ""
+    return Bundle(files | {"main.py": main.encode()}, program.build, folder, program.modules)
 
 
-def runs_native(board: str, mpy: int) -> bool:
-    """Tell whether to build viper code for a board whose sys.implementation._mpy is `mpy`.
-
-    Only for the RP2040: nowhere else has that code been shown to give the host's results.
-    """
-    return _ENTRIES[board] != "nano33" and mpy & 0x3FF == _MPY_6_3 and mpy >> 10 & 15 == _ARMV6M
+def build_id(board: str) -> str:
+    """Return the `build` of a board's bundle, viper or not, without compiling it."""
+    return _link(target(board).entry, False)[1]
 
 
-def check_pins(sda: int, scl: int) -> None:
-    """Raise PocketstepError unless these GPIO numbers can be one I2C bus of an RP2040."""
-    if not (0 <= sda <= 28 and 0 <= scl <= 29 and sda % 2 == 0 and scl % 4 == sda % 4 + 1):
-        raise PocketstepError(
-            f"GP{sda} and GP{scl} cannot be SDA and SCL of one I2C bus.",
-            "Use an even pin for SDA and the next for SCL, such as 4 and 5.",
-        )
+def runs_native(board: str, mpy: int, version: Version = MIN_MICROPYTHON) -> bool:
+    """Tell whether to build viper for a board, given its MicroPython's `_mpy` and version."""
+    too_old = target(board).chip == "NRF52840" and version < NRF_MACHINE_CODE
+    return loads_machine_code(mpy) and not too_old
+
+
+def is_program_file(name: str) -> bool:
+    """Tell whether a file of that name belongs to a bundle, of this version or another."""
+    return name == STARTER or re.fullmatch(r"pocketstep(_\w+)?\.mpy", name) is not None
 
 
 def is_ours(main_py: bytes) -> bool:
@@ -104,49 +123,58 @@ def pins_in(main_py: bytes) -> tuple[int, int] | None:
     return (int(match[1]), int(match[2])) if match and match[1] else None
 
 
-@cache
-def _program(entry: str, native: bool) -> tuple[dict[str, bytes], str]:
-    roots = {"firmware": FIRMWARE_DIR, "stepcore": STEPCORE_DIR}
-    first, second = Path(PROGRAM).stem, Path(SESSION).stem
-    linker = Linker(roots, second, _VIPER if native else (), _edit)
-    linker.load(f"firmware.boards.{entry}")
-    shrink(linker.body, _SELDOM)
-    program, session = split(linker.body, first, second)
-    build = hashlib.sha256((program + session).encode()).hexdigest()[:8]
-    # The halves of two different builds, as after an interrupted upgrade, must not load together.
-    program += f"_{build} = 0\n"
-    session = f"from {first} import _{build}\n" + session.replace(
-        "BUILD = 'source'", f"BUILD = {build!r}", 1
-    )
-    return {SESSION: compile_mpy(session, native), PROGRAM: compile_mpy(program, native)}, build
-
-
-def _edit(module: str, tree: ast.Module) -> None:
-    """Fill in the version, and leave the parameters' descriptions on the host."""
-    for node in ast.walk(tree):
-        match module, node:
-            case "firmware.version", ast.Assign(targets=[ast.Name(id="VERSION")]) as assignment:
-                assignment.value = ast.Constant(__version__)
-            case "stepcore.params", ast.Call(func=ast.Name(id="Param")) as call:
-                for argument in call.args[1:]:
-                    if isinstance(argument, ast.Constant) and isinstance(argument.value, str):
-                        argument.value = ""
-
-
 def compile_mpy(source: str, native: bool = False) -> bytes:
-    """Return MicroPython source as a .mpy file; with `native`, for an RP2040."""
-    import mpy_cross
+    """Return MicroPython source as a .mpy file; with `native`, it may hold viper."""
+    return compile_source(source, "pocketstep.py", BOARD_ARCHITECTURE if native else None)
 
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "pocketstep.py")
-        path.write_text(source, encoding="utf-8")
-        # -O3 drops line numbers, which would only point into the linked source.
-        options = ["-O3", "-s", path.name, *(["-march=armv6m"] if native else [])]
-        process = mpy_cross.run(*options, str(path), stderr=subprocess.PIPE, text=True)
-        complaint = process.communicate()[1]
-        if process.returncode:
-            raise PocketstepError(
-                f"mpy-cross could not compile the firmware: {complaint.strip()}",
-                "Reinstall pocketstep, or undo your changes to firmware/ and shared/stepcore/.",
-            )
-        return path.with_suffix(".mpy").read_bytes()
+
+def second_filesystem_source() -> str:
+    """Return firmware/second_filesystem.py as a script to run at a Nano 33's prompt."""
+    return _script("second_filesystem", ["mount_second"])
+
+
+def _script(module: str, exports: Collection[str]) -> str:
+    """Return a module of the firmware with all that it imports, as one short script."""
+    linker = Linker(ROOTS, "")
+    linker.load(f"firmware.{module}")
+    [part] = share_out(linker.modules, f"firmware.{module}", module, exports, "_").values()
+    return "".join(f"{line}\n" for line in part.source.splitlines()[1:] if line)
+
+
+@cache
+def _program(entry: str, native: bool) -> Bundle:
+    parts, build = _link(entry, native)
+    architecture = BOARD_ARCHITECTURE if native else None
+    files = {
+        f"{name}.mpy": compile_source(part.source, f"{name}.py", architecture)
+        for name, part in reversed(parts.items())  # the program last: without it nothing runs
+    }
+    return Bundle(files, build, modules={name: part.modules for name, part in parts.items()})
+
+
+@cache
+def _link(entry: str, native: bool) -> tuple[dict[str, Part], str]:
+    fields = {"VERSION": ast.Constant(__version__), "BUILD": ast.Constant("")}
+
+    def edit(module: str, tree: ast.Module) -> None:
+        """Fill in the version, and leave the parameters' descriptions on the host."""
+        if module not in ("firmware.version", "stepcore.params"):
+            return
+        for node in ast.walk(tree):
+            match node:
+                case ast.Assign(targets=[ast.Name(name)]) if name in fields:
+                    node.value = fields[name]
+                case ast.Call(func=ast.Name("Param")):
+                    for argument in node.args[1:]:
+                        if isinstance(argument, ast.Constant) and isinstance(argument.value, str):
+                            argument.value = ""
+
+    linker = Linker(ROOTS, "", VIPER_MODULES if native else (), edit)
+    linker.load(f"firmware.boards.{entry}")
+    sources = [module.path.read_text(encoding="utf-8") for module in linker.modules.values()]
+    build = hashlib.sha256("".join([__version__, *sources]).encode()).hexdigest()[:8]
+    fields["BUILD"].value = build
+    parts = share_out(
+        linker.modules, f"firmware.boards.{entry}", "pocketstep", ["main"], f"_{build}"
+    )
+    return parts, build

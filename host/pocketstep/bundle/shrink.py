@@ -1,6 +1,7 @@
-"""Takes out of linked code what only a reader needs. Every distinct name costs a board 20 bytes.
+"""Shortens the names in linked code. Kept only because version 0.1.0 released it.
 
-Functions, classes and public attributes keep their names, so that a traceback can be read.
+The bundler does not use it: it silently breaks keyword arguments, `getattr` and private class
+attributes.
 """
 
 import ast

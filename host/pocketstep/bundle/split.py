@@ -1,6 +1,6 @@
-"""Shares linked code out between the module that always runs and one that is loaded on demand.
+"""Splits linked code in two, method by method. Kept only because version 0.1.0 released it.
 
-What neither can reach is left out. A function or method that only the second needs goes there.
+The bundler uses parts.py: this pass silently drops a method that only `getattr` reaches.
 """
 
 import ast

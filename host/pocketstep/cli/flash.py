@@ -6,20 +6,20 @@ from typing import Annotated
 
 import typer
 
+from pocketstep.bundle.boards import TARGETS
 from pocketstep.cli.live import Json, Port
 from pocketstep.cli.messages import note, printable, warn
 from pocketstep.errors import PocketstepError
 
 _LINES_SHOWN = 5
+_BAR_CELLS = 30
 
 
 def command(
     port: Port = None,
     board: Annotated[
         str | None,
-        typer.Option(
-            metavar="BOARD", help="nano33, nano33-rev2, rp2040-connect or pico. Default: detect it."
-        ),
+        typer.Option(metavar="BOARD", help=f"{', '.join(TARGETS)}. Default: detect it."),
     ] = None,
     sda: Annotated[
         int | None,
@@ -45,9 +45,10 @@ def command(
         port,
         board=board,
         pins=pins,
-        may_replace=lambda t: force or _ask(t),
+        may_replace=lambda main_py: force or _ask(main_py),
         discard_capture=force,
         notify=note,
+        progress=_Progress(),
     )
     identity = done.identity
     if as_json:
@@ -57,12 +58,28 @@ def command(
     else:
         wiring = " on SDA {}, SCL {}".format(*done.pins) if done.pins else ""
         print(printable(f"pocketstep {identity.version} runs on {done.port}: {identity}{wiring}."))
-    if identity.board == "rp2040-connect":
-        note("If its USB drive has appeared, eject it: writing to it can damage the history.")
     if identity.sensor == "none":
         warn("the board finds no sensor, so it cannot count. `pocketstep doctor` says what to do.")
     elif not as_json:
         note("If it is new, lay it flat and still for a few seconds: it calibrates itself.")
+
+
+class _Progress:
+    """Shows how much is copied: as a bar in a terminal, and elsewhere as a line each quarter."""
+
+    def __init__(self) -> None:
+        self._quarters = 0
+
+    def __call__(self, copied: int, total: int) -> None:
+        text = f"{100 * copied // total:3d} %"
+        if sys.stderr.isatty():
+            bar = "#" * (_BAR_CELLS * copied // total)
+            # The cursor goes back, so that an error overwrites the bar.
+            end = "\n" if copied == total else "\r"
+            print(f"[{bar:<{_BAR_CELLS}}] {text}", end=end, file=sys.stderr, flush=True)
+        elif 4 * copied // total > self._quarters:
+            self._quarters = 4 * copied // total
+            note(text)
 
 
 def _ask(main_py: str) -> bool:

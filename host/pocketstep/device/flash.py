@@ -8,18 +8,23 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from pocketstep.bundle import build as bundle
+from pocketstep.bundle.boards import TARGETS, boards_called, target
+from pocketstep.bundle.mpy import loads_bytecode, written_format
+from pocketstep.bundle.versions import dotted, version_faults
 from pocketstep.device import remote
-from pocketstep.device.board import MODELS, Board, Identity
+from pocketstep.device.board import Board, Identity
 from pocketstep.device.capture import capture_state
+from pocketstep.device.drive import require_ejected
 from pocketstep.device.opening import Notify, Opener, serial_opener
 from pocketstep.device.remote import Survey
 from pocketstep.device.room import make_room
-from pocketstep.device.usb import CONNECT, NANO_33, PICO, find_port, install_advice, model_on
+from pocketstep.device.usb import find_port, install_advice, model_on
 from pocketstep.errors import PocketstepError
 
 _RESTART_S = 20.0
 _LINGER_S = 2.0
 _GREETING_S = 3.0
+_SOFT_RESET = b"\x02\x04"  # Ctrl-B leaves the raw REPL, where Ctrl-D would skip main.py
 _Result = TypeVar("_Result")
 
 
@@ -41,21 +46,23 @@ def flash(
     discard_capture: bool = False,
     backup_folder: Path = Path(),
     notify: Notify = lambda _: None,
+    progress: Callable[[int, int], None] = lambda _copied, _total: None,
 ) -> Flashed:
     """Install or upgrade pocketstep, restart the board and wait for its greeting.
 
     Settings, history and a Pico's `pins` (SDA, SCL) stay. Somebody else's main.py is replaced
     only if `may_replace`, which is given its start, agrees; a copy goes to `backup_folder`.
-    A capture in RAM cannot stay, so it stops the run unless `discard_capture` is given.
+    Version 0.1.0 kept a Nano 33's capture in RAM: that stops the run unless `discard_capture` is
+    given. `progress` is told the bytes copied so far, and their total.
     """
-    if board and board not in MODELS:
-        raise PocketstepError(f"there is no board {board!r}.", f"Use: {', '.join(MODELS)}.")
+    if board:
+        target(board)
     if pins:
         bundle.check_pins(*pins)
     port = find_port(port)
     reopen = serial_opener(port)
     notify(f"Looking at the board on {port}.")
-    _take_leave(reopen, discard_capture)
+    _greet_old_program(reopen, discard_capture)
     try:
         found = remote.survey(port)
     except remote.NoReplError:
@@ -68,20 +75,29 @@ def flash(
     try:
         _check_version(found)
         board = _which_board(found, board)
-        notify(f"Found: {MODELS[board]}, MicroPython {_dotted(found.version)}.")
+        notify(f"Found: {TARGETS[board].title}, MicroPython {dotted(found.version)}.")
+        if faults := version_faults(board, found.version):
+            notify("Note: " + "\n".join(faults))
+        require_ejected(board, notify)
         pins = _which_pins(found, board, pins)
-        built = bundle.build_bundle(board, pins=pins, native=bundle.runs_native(board, found.mpy))
-        remove_first = make_room(found, built.files, notify)
+        native = bundle.runs_native(board, found.mpy, found.version)
+        built = bundle.build_bundle(board, pins=pins, native=native)
+        files = {built.path(name): data for name, data in built.files.items()}
+        remove_first = make_room(found, files, notify)
         backup = _save_foreign_main(port, found, may_replace, backup_folder, notify)
     except BaseException:
         with suppress(PocketstepError):  # nothing has changed: let it run what it ran before
             _restart(port, reopen)
         raise
 
-    notify(f"Copying and verifying {sum(map(len, built.files.values())):,} bytes.")
-    remote.install(port, built.files, remove_first)
+    total = sum(map(len, files.values()))
+    make_second = bool(found.second and not found.second.block_bytes)
+    if make_second and bundle.STARTER in found.files:
+        notify("Its program and any capture were wiped. The total, history and settings are there.")
+    notify(f"Copying and verifying {total:,} bytes.")
+    remote.install(port, files, remove_first, make_second, lambda done: progress(done, total))
     notify("Restarting the board.")
-    with _await_greeting(port, reopen) as greeted:
+    with _await_greeting(port, reopen, soft=TARGETS[board].usb_drive) as greeted:
         if greeted.identity.build != built.build:
             raise PocketstepError(
                 f"the board runs build {greeted.identity.build}, not {built.build} as copied.",
@@ -90,13 +106,14 @@ def flash(
         return Flashed(greeted.identity, greeted.link.transport.name, pins, backup)
 
 
-def _take_leave(reopen: Opener, discard_capture: bool) -> None:
+def _greet_old_program(reopen: Opener, discard_capture: bool) -> None:
     """Greet a running pocketstep first. That sets its time, and so dates the steps it has taken."""
     try:
         with Board(reopen(), _GREETING_S) as running:
             held = capture_state(running)
     except PocketstepError:
         return
+    require_ejected(running.identity.board)  # now, before the program has been stopped
     if held.medium == "ram" and held.state != "empty" and not discard_capture:
         raise PocketstepError(
             "the board holds a capture in RAM, which flashing would lose.",
@@ -104,39 +121,37 @@ def _take_leave(reopen: Opener, discard_capture: bool) -> None:
         )
 
 
-def _dotted(version: tuple[int, ...]) -> str:
-    return ".".join(map(str, version))
-
-
-def _model(machine: str) -> str | None:
-    """The RP2350 of a Pico 2 has other registers, so the chip must match as well."""
-    if "Nano 33 BLE" in machine:
-        return NANO_33
-    return next((m for m in (CONNECT, PICO) if m in machine and "RP2040" in machine), None)
-
-
 def _check_version(found: Survey) -> None:
+    model = next((TARGETS[name].title for name in boards_called(found.machine)), None)
     if found.version < bundle.MIN_MICROPYTHON:
         raise PocketstepError(
-            f"the board has MicroPython {_dotted(found.version)}, and pocketstep needs "
-            f"{_dotted(bundle.MIN_MICROPYTHON)} or later.",
-            install_advice(_model(found.machine)),
+            f"the board has MicroPython {dotted(found.version)}, and pocketstep needs "
+            f"{dotted(bundle.MIN_MICROPYTHON)} or later.",
+            install_advice(model),
+        )
+    if not loads_bytecode(found.mpy):
+        raise PocketstepError(
+            f"MicroPython {dotted(found.version)} on the board loads .mpy files of version "
+            f"{found.mpy & 0xFF}, and the mpy-cross on this computer writes version "
+            f"{written_format()[0]}. Nothing was changed.",
+            "Install the mpy-cross that matches the board: "
+            f"pip install 'mpy-cross=={dotted(found.version[:2])}.*'",
         )
 
 
 def _which_board(found: Survey, named: str | None) -> str:
-    model = _model(found.machine)
-    # Both revisions of the Nano 33 BLE get the same program, which tells them apart.
-    fitting = [name for name in MODELS if model and MODELS[name].startswith(model)]
-    if named in fitting or (named == "pico" and not model and "RP2040" in found.machine):
+    fitting = boards_called(found.machine)
+    # Any Pico's program suits another maker's board with the same chip.
+    as_a_pico = named is not None and TARGETS[named].wired and TARGETS[named].chip in found.machine
+    if named and (named in fitting or (as_a_pico and not fitting)):
         return named
     if not fitting:
         raise PocketstepError(
             f"pocketstep does not support this board: {found.machine}.",
-            f"It runs on: {', '.join(MODELS.values())}.\n"
-            "Another RP2040 board with a pin named LED may work with --board pico.",
+            f"It runs on: {', '.join(known.title for known in TARGETS.values())}.\n"
+            "Another board may work with --board pico (RP2040) or --board pico2 (RP2350).",
         )
-    if named:
+    if named and not (named == "pico" and TARGETS[fitting[0]].wired):  # "pico" covers every Pico
         raise PocketstepError(
             f"this board is {' or '.join(fitting)}, not {named}.", "Leave out --board."
         )
@@ -144,11 +159,12 @@ def _which_board(found: Survey, named: str | None) -> str:
 
 
 def _which_pins(found: Survey, board: str, named: tuple[int, int] | None) -> tuple[int, int] | None:
-    if board == "pico":
+    if TARGETS[board].wired:
         return named or bundle.pins_in(found.main or b"") or bundle.DEFAULT_PINS
     if named:
         raise PocketstepError(
-            f"the {MODELS[board]} has its sensor on fixed pins.", "Leave out --sda and --scl."
+            f"the {TARGETS[board].title} has its sensor on fixed pins.",
+            "Leave out --sda and --scl.",
         )
     return None
 
@@ -185,9 +201,17 @@ def _restart(port: str, reopen: Opener) -> None:
     _keep_trying(reopen).close()
 
 
-def _await_greeting(port: str, reopen: Opener) -> Board:
+def _await_greeting(port: str, reopen: Opener, soft: bool) -> Board:
+    """Start the new program and greet it.
+
+    After a `soft` reset an ejected USB drive stays ejected, while the program makes its files.
+    """
     try:
-        _restart(port, reopen)
+        if soft:
+            with closing(reopen()) as transport:
+                transport.write(_SOFT_RESET)
+        else:
+            _restart(port, reopen)
         return _keep_trying(lambda: Board(reopen()))
     except PocketstepError as error:
         raise PocketstepError(

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from serial.tools import list_ports
 
+from pocketstep.bundle.boards import TARGETS
 from pocketstep.errors import PocketstepError
 
-NANO_33 = "Arduino Nano 33 BLE"
-CONNECT = "Arduino Nano RP2040 Connect"
-PICO = "Raspberry Pi Pico"
+NANO_33 = TARGETS["nano33"].title
+CONNECT = TARGETS["rp2040-connect"].title
+PICO = TARGETS["pico"].title  # its USB id is that of every Pico
 
 _MICROPYTHON_IDS = {(0x2341, 0x025A): NANO_33, (0x2341, 0x025E): CONNECT, (0x2E8A, 0x0005): PICO}
 # The same boards while they run a bootloader, an Arduino sketch or OpenMV.
@@ -19,11 +20,14 @@ _OTHER_IDS = {
     (0x2341, 0x805A): NANO_33,
     (0x2341, 0x015A): NANO_33,
     (0x2341, 0x005E): CONNECT,
+    (0x2341, 0x805E): CONNECT,
+    (0x2341, 0x015E): CONNECT,
     (0x2E8A, 0x00C0): PICO,
 }
-# An RP2040's bootloader has no serial port. Its drive holds this file.
+# The bootloader of an RP2040 or an RP2350 has no serial port. Its drive holds this file.
 _UF2_INFO = "INFO_UF2.TXT"
-_DRIVE_PATTERNS = ("media/RPI-RP2", "media/*/RPI-RP2", "run/media/*/RPI-RP2", "Volumes/RPI-RP2")
+_DRIVE_CHIPS = {"RPI-RP2": "RP2040", "RP2350": "RP2350"}  # by the drive's name
+_DRIVE_FOLDERS = ("media", "media/*", "run/media/*", "Volumes")
 
 _DOWNLOADS = "https://micropython.org/download"
 INSTALL_STEPS = {
@@ -40,7 +44,8 @@ INSTALL_STEPS = {
         "3. Copy the .uf2 to that drive."
     ),
     PICO: (
-        f"1. Get the .uf2 from {_DOWNLOADS}/RPI_PICO\n"
+        f"1. Get the .uf2 for your model from {_DOWNLOADS}/NAME, where NAME is\n"
+        f"   {', '.join(known.image for known in TARGETS.values() if known.wired)}.\n"
         "2. Hold BOOTSEL while you plug the board in, so that a drive appears.\n"
         "3. Copy the .uf2 to that drive."
     ),
@@ -103,10 +108,12 @@ def find_port(named: str | None = None) -> str:
     if known := [port for port in ports if port.model]:
         raise _no_micropython(known[0])
     if drive := bootloader_drive():
+        chip = _DRIVE_CHIPS.get(drive.name, "RP2040")
+        images = [known.image for known in TARGETS.values() if known.chip == chip]
         raise PocketstepError(
-            f"an RP2040 board is waiting in its bootloader, as the drive {drive}.",
+            f"an {chip} board is waiting in its bootloader, as the drive {drive}.",
             f"Copy MicroPython's .uf2 for your board to that drive, from {_DOWNLOADS}\n"
-            "(RPI_PICO or ARDUINO_NANO_RP2040_CONNECT).",
+            f"({' or '.join(images)}).",
         )
     raise _no_board(ports)
 
@@ -128,8 +135,9 @@ def follow(name: str, serial_number: str | None) -> str:
 
 
 def bootloader_drive(root: Path = Path("/")) -> Path | None:
-    """Return where an RP2040's bootloader drive is mounted on Linux or macOS, if it is."""
-    drives = (drive for pattern in _DRIVE_PATTERNS for drive in root.glob(pattern))
+    """Return where an RP2 chip's bootloader drive is mounted on Linux or macOS, if it is."""
+    patterns = (f"{folder}/{name}" for folder in _DRIVE_FOLDERS for name in _DRIVE_CHIPS)
+    drives = (drive for pattern in patterns for drive in root.glob(pattern))
     try:
         return next((drive for drive in drives if (drive / _UF2_INFO).exists()), None)
     except OSError:  # another user's mount
@@ -138,7 +146,7 @@ def bootloader_drive(root: Path = Path("/")) -> Path | None:
 
 def install_advice(model: str | None) -> str:
     """Return how to put MicroPython on `model`, or on each board if the model is not known."""
-    models = [model] if model else list(INSTALL_STEPS)
+    models = [name for name in INSTALL_STEPS if not model or model.startswith(name)]
     steps = (f"To install MicroPython on the {name}:\n{INSTALL_STEPS[name]}" for name in models)
     return "\n".join(steps) + "\nThen run `pocketstep flash`."
 

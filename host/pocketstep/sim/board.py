@@ -1,9 +1,12 @@
-"""A simulated board that moves only when it is told to, with every fault at hand."""
+"""A simulated board whose time passes only in `run`, and into which faults can be injected."""
 
+import re
 from binascii import b2a_base64
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
+from pocketstep.bundle.build import SECOND_FILESYSTEM, build_bundle, is_program_file
 from pocketstep.errors import PocketstepError
 from pocketstep.sim.execution import Execution
 from pocketstep.sim.hardware import Hardware
@@ -19,9 +22,10 @@ _SETTLED_SAMPLES = 200
 _PIECE_BYTES = 2048  # of a file, so that it fits beside the program in the board's heap
 
 
-class Board:
-    """Powered, at time 0, with the cable in and the port closed. The same calls give the same run.
+class SimulatedBoard:
+    """A board on a virtual clock. The same calls give the same run.
 
+    It starts powered, at time 0, with the cable in and the port closed.
     `usb`, `bus`, `sensor` and `flash` are the models, each with faults of its own.
     """
 
@@ -44,12 +48,14 @@ class Board:
 
     def _install(self) -> None:
         files = dict(self.setup.files)
-        if not self.setup.blank:
-            from pocketstep.bundle.build import build_bundle
-
-            pins = None if self.setup.profile.sensor_pins else self.setup.sensor_pins
-            files = build_bundle(self.setup.board, pins=pins).files | files
         present = self.files()
+        if not self.setup.blank:
+            wired = None if self.setup.profile.sensor_pins else self.setup.sensor_pins
+            bundle = build_bundle(self.setup.board, pins=wired)
+            files = {bundle.path(name): data for name, data in (bundle.files | files).items()}
+            for path in present.keys() - files.keys():
+                if is_program_file(path.removeprefix(SECOND_FILESYSTEM)):  # of another version
+                    self.remove_file(path)
         for path, data in files.items():
             if path in present:
                 if self.read_file(path) == data:
@@ -92,7 +98,8 @@ class Board:
         self.usb.open()
         self.usb.send(command.encode() + b"\r\n")
         self.run(seconds)
-        return self.usb.receive().decode(errors="replace").splitlines()
+        text = self.usb.receive().decode(errors="replace")
+        return re.sub(r"\r+\n", "\n", text).splitlines()  # the firmware pads lines with CRs
 
     def play(self, recording: Source) -> float:
         """Start to move as in a recording, and return its length in seconds."""
@@ -179,34 +186,60 @@ class Board:
         return int(self.evaluate("_probe.heap_used()"))
 
     def files(self) -> dict[str, int]:
-        """Return the path and the size of every file, with or without power."""
+        """Return the path and the size of every file, with or without power.
+
+        Paths are relative, but for those on a Nano 33's second filesystem: /pocketstep/NAME.
+        """
         sizes = self.evaluate(f"_probe.sizes({self._root!r})")
+        if self.setup.profile.second_flash[1]:
+            with self._reach(SECOND_FILESYSTEM):
+                if SECOND_FILESYSTEM.strip("/") in self.evaluate("_os.listdir('/')"):
+                    sizes |= self.evaluate(f"_probe.sizes({SECOND_FILESYSTEM!r})")
         return {path.removeprefix(self._root): size for path, size in sorted(sizes.items())}
 
     def read_file(self, path: str) -> bytes:
         """Return a file's content."""
         data = b""
-        while piece := self.evaluate(
-            f"_probe.read({self._root + path!r}, {len(data)}, {_PIECE_BYTES})"
-        ):
-            data += piece
+        with self._reach(path) as full:
+            while piece := self.evaluate(f"_probe.read({full!r}, {len(data)}, {_PIECE_BYTES})"):
+                data += piece
         return data
 
     def write_file(self, path: str, data: bytes) -> None:
         """Make or replace a file, and its folders. It costs no time and no wear."""
-        self.evaluate(f"_probe.create({self._root + path!r})")
-        for start in range(0, len(data), _PIECE_BYTES):
-            self.evaluate(f"_probe.append({b2a_base64(data[start : start + _PIECE_BYTES])!r})")
-        self.evaluate("_file.close()")
+        with self._reach(path, create=True) as full:
+            self.evaluate(f"_probe.create({full!r})")
+            for start in range(0, len(data), _PIECE_BYTES):
+                self.evaluate(f"_probe.append({b2a_base64(data[start : start + _PIECE_BYTES])!r})")
+            self.evaluate("_file.close()")
 
     def remove_file(self, path: str) -> None:
         """Delete a file."""
-        self.evaluate(f"_os.remove({self._root + path!r})")
+        with self._reach(path) as full:
+            self.evaluate(f"_os.remove({full!r})")
 
-    def fill_storage(self) -> None:
-        """A fault: files named filler... take up all the free space."""
-        self.evaluate(f"_probe.fill({self._root!r})")
+    def fill_storage(self, folder: str = "") -> None:
+        """A fault: files named filler... take up all the free space there."""
+        with self._reach(folder, create=True) as full:
+            self.evaluate(f"_probe.fill({full!r})")
+
+    @contextmanager
+    def _reach(self, path: str, create: bool = False) -> Iterator[str]:
+        """Yield a path in full, with its filesystem mounted; then leave the mounts as they were."""
+        if not (path.startswith(SECOND_FILESYSTEM) and self.setup.profile.second_flash[1]):
+            yield self._root + path
+            return
+        mount = SECOND_FILESYSTEM.rstrip("/")
+        mounted_here = self.evaluate(f"_mount_second({mount!r}, {create})")
+        try:
+            yield path
+        finally:
+            if mounted_here:
+                self.evaluate(f"_os.umount({mount!r})")
 
     def unmount_storage(self) -> None:
         """A fault: the filesystem is gone until the next reset."""
         self.evaluate(f"_os.umount({self.setup.profile.mount!r})")
+
+
+Board = SimulatedBoard  # its name in version 0.1.0

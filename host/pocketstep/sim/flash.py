@@ -3,6 +3,7 @@
 import json
 import mmap
 import random
+import shutil
 from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
@@ -25,7 +26,10 @@ class PowerCut(Exception):
 
 
 class Flash:
-    """An image of the blocks. An interpreter without littlefs and FAT uses `folder` instead."""
+    """An image of the filesystem's blocks, followed by those for a second one, if any.
+
+    An interpreter without littlefs and FAT uses `folder` and the folder "second" beside it instead.
+    """
 
     def __init__(self, setup: Setup, interpreter: str, cleanup: ExitStack) -> None:
         self._port = setup.profile.port
@@ -34,22 +38,30 @@ class Flash:
         self.erases: Counter[int] = Counter()  # of each block
         self.failing = False  # a fault: every write is an I/O error
         self._cut: tuple[int, float] | None = None
-        size = setup.profile.blocks * BLOCK_BYTES
+        self._second_at = setup.profile.blocks * BLOCK_BYTES
+        size = self._second_at + setup.profile.second_flash[1] * BLOCK_BYTES
         kept = None if setup.flash_dir is None else Path(setup.flash_dir)
         if kept:
-            _claim(kept, setup.board, interpreter, cleanup)
+            claim_folder(kept, setup.board, interpreter, cleanup)
         self.folder: Path | None = None
         if interpreter == "wasm":
             base = kept or Path(cleanup.enter_context(TemporaryDirectory(prefix="pocketstep-")))
             self.folder = base / "files"
             self.folder.mkdir(exist_ok=True)
+            (base / "second").mkdir(exist_ok=True)
         if kept and not self.folder:
             # Mapped, so that the image is whole however the simulator ends.
             with (kept / "flash.bin").open("a+b") as file:
-                file.truncate(size)
+                file.truncate(size)  # version 0.1.0 kept no second filesystem: this adds room
                 self.image = cleanup.enter_context(mmap.mmap(file.fileno(), size))
         else:
             self.image = cleanup.enter_context(mmap.mmap(-1, size))
+
+    def wipe_second(self) -> None:
+        """A fault: erase the second filesystem, as installing MicroPython again may."""
+        self.image[self._second_at :] = b"\xff" * (len(self.image) - self._second_at)
+        if self.folder:
+            shutil.rmtree(self.folder.with_name("second") / "files", ignore_errors=True)
 
     def cut_at_write(self, number: int | None, fraction: float = 0.5) -> None:
         """Lose power when `fraction` of a write is done: 0 is the next one, None is none."""
@@ -92,7 +104,7 @@ class Flash:
         return round(length * fraction)
 
 
-def _claim(folder: Path, board: str, interpreter: str, cleanup: ExitStack) -> None:
+def claim_folder(folder: Path, board: str, interpreter: str, cleanup: ExitStack) -> None:
     """Make sure that `folder` is empty or holds this board's flash, and that it is not in use."""
     label = folder / "flash.json"
     ours = {"version": VERSION, "board": board, "interpreter": interpreter}
@@ -133,3 +145,6 @@ def _lock(label: Path, cleanup: ExitStack) -> None:
         raise PocketstepError(
             f"Another simulator is using {label.parent}.", "Stop it, or name another folder."
         ) from None
+
+
+_claim = claim_folder

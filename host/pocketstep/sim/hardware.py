@@ -14,7 +14,7 @@ from pocketstep.sim.registers import NRF_PIN_22_CNF, UNIQUE_ID, Registers
 from pocketstep.sim.runtime import codes
 from pocketstep.sim.sensors import CHIPS
 from pocketstep.sim.setup import Setup
-from pocketstep.sim.usb import Usb
+from pocketstep.sim.usb import FRAME_REGISTERS, Usb
 
 _EIO = 5
 _RADIO_COMMAND_US = 1000
@@ -41,8 +41,8 @@ class Hardware:
         self.sensor = chip(setup, self.clock, self.motion) if chip else None
         self.bus = Bus(setup, self.sensor)
         self.flash = Flash(setup, interpreter, cleanup)
-        self.usb = Usb()
-        self.registers = Registers(self.clock)
+        self.usb = Usb(sense_cable=setup.profile.port == "nrf")
+        self.registers = Registers(self.clock, setup.profile.watchdog_address)
         self._power_on_ticks_ms = 0
 
     def hard_reset(self, cause: str, uptime_us: int = 0) -> None:
@@ -62,6 +62,7 @@ class Hardware:
         return {
             **{name: value for name, value in vars(setup.profile).items() if name != "neighbours"},
             "version": setup.version,
+            "image_end": setup.image_end,
             "banner": f"MicroPython v{'.'.join(map(str, setup.version))} on a simulated board",
             "unique_id": list(UNIQUE_ID),
             "erase_ms": ERASE_MS[setup.profile.port],
@@ -104,6 +105,8 @@ class Hardware:
         return Answer()
 
     def _register(self, write: bool, address: int, value: int) -> Answer:
+        if address == FRAME_REGISTERS[self.clock.port] and not write:
+            return Answer(self.usb.frame(self.clock.now_us))
         if not (self.registers.write(address, value) if write else address in self.registers.words):
             return Answer(flags=codes.REFUSED)
         word = 0 if write else self.registers.words[address]

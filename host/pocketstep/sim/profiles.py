@@ -24,9 +24,13 @@ class Profile:
     radio_start_ms: int = 0
     etimedout: int | None = None  # where it is not MicroPython's own number
     neighbours: dict[int, tuple[int, int]] = field(default_factory=dict)  # address: id register, id
+    radio: str = "none"  # or what drives its Bluetooth: "softdevice", "nina" or "cyw43"
+    watchdog_address: int = 0x40058000  # of an RP2's registers
+    # Flash that MicroPython leaves unused, for a second filesystem: its address and its blocks.
+    second_flash: tuple[int, int] = (0, 0)
 
 
-# The RGB LED of the RP2040 Connect hangs on the radio module. Its pins are numbered from here.
+# Some LEDs are wired to a radio chip. Its pins are numbered from here.
 RADIO_PINS = 100
 
 _NANO33 = Profile(
@@ -41,10 +45,47 @@ _NANO33 = Profile(
     blocks=16,
     mount="/flash",
     program_bytes=32,
-    heap_bytes=128 * 1024,  # all that the port's link guarantees
+    second_flash=(0x80000, 48),
+    heap_bytes=229_504,
+    radio="softdevice",
     leds={"red": (24, 0), "green": (16, 0), "blue": (6, 0), "yellow": (13, 1), "power": (41, 1)},
     pin_names={"LEDR": 24, "LEDG": 16, "LEDB": 6, "I2C_SCL": 2, "I2C_SDA": 31},
 )
+
+_PICO = Profile(
+    machine="Raspberry Pi Pico with RP2040",
+    port="rp2",
+    sensors=("mpu6050", "lsm6dsox"),
+    sensor_pins=None,
+    default_sda=(4, 6),
+    filesystem="littlefs",
+    blocks=352,
+    mount="/",
+    program_bytes=256,
+    heap_bytes=225_000,
+    leds={"plain": (25, 1)},
+    pin_names={"LED": 25},
+)
+_PICO_2 = replace(
+    _PICO,
+    machine="Raspberry Pi Pico2 with RP2350",
+    blocks=768,
+    heap_bytes=480_000,
+    watchdog_address=0x400D8000,
+)
+
+
+def _wireless(pico: Profile, machine: str, blocks: int) -> Profile:
+    return replace(
+        pico,
+        machine=machine,
+        blocks=blocks,
+        heap_bytes=pico.heap_bytes - 40_000,  # roughly what the network stacks take
+        radio="cyw43",
+        leds={"plain": (RADIO_PINS, 1)},
+        pin_names={"LED": RADIO_PINS},
+    )
+
 
 PROFILES = {
     "nano33": _NANO33,
@@ -73,23 +114,14 @@ PROFILES = {
             "LEDG": RADIO_PINS + 25,
             "LEDB": RADIO_PINS + 26,
         },
+        radio="nina",
         radio_start_ms=850,
         etimedout=116,  # This board takes its error numbers from the C library.
     ),
-    "pico": Profile(
-        machine="Raspberry Pi Pico with RP2040",
-        port="rp2",
-        sensors=("mpu6050", "lsm6dsox"),
-        sensor_pins=None,
-        default_sda=(4, 6),
-        filesystem="littlefs",
-        blocks=352,
-        mount="/",
-        program_bytes=256,
-        heap_bytes=225_000,
-        leds={"plain": (25, 1)},
-        pin_names={"LED": 25},
-    ),
+    "pico": _PICO,
+    "pico-w": _wireless(_PICO, "Raspberry Pi Pico W with RP2040", 212),
+    "pico2": _PICO_2,
+    "pico2-w": _wireless(_PICO_2, "Raspberry Pi Pico 2 W with RP2350", 640),
 }
 
 BOARDS = tuple(PROFILES)

@@ -11,8 +11,9 @@ _NRF_WDT_KEY = 0x6E524635
 NRF_PIN_22_CNF = 0x50000758
 _NRF_CAUSES = {"power": (0, 0), "pin": (0x1, 0), "watchdog": (0x2, 1), "hard": (0x4, 2)}
 
-_RP2_WDT_CTRL, _RP2_WDT_REASON = 0x40058000, 0x40058008
-_RP2_WDT_SCRATCH = range(0x4005800C, 0x4005802C, 4)
+_RP2040_WDT = 0x40058000  # CTRL; the others are offsets from it
+_RP2_WDT_REASON = 0x08
+_RP2_WDT_SCRATCH = range(0x0C, 0x2C, 4)
 _RP2_WDT_ENABLE = 1 << 30
 _RP2_ALIASES = 0x3000  # 0x1000 inverts the bits that are written, 0x2000 sets, 0x3000 clears them
 # machine.reset() goes through the watchdog, so MicroPython reports it as WDT_RESET.
@@ -22,8 +23,8 @@ _RP2_CAUSES = {"power": (0, 1), "pin": (0, 1), "watchdog": (0x1, 3), "hard": (0x
 class Registers:
     """A few words of one of the two processors."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(self, clock: Clock, rp2_watchdog: int = _RP2040_WDT) -> None:
+        self._clock, self._rp2_watchdog = clock, rp2_watchdog
         self.words: dict[int, int] = {}
         self.watchdog_fires_us = NEVER_US
         self.reset_cause = 0  # as machine.reset_cause() gives it
@@ -32,7 +33,7 @@ class Registers:
     def reset(self, cause: str) -> None:
         """Go through a reset: by "power", the reset "pin", the "watchdog", or a "hard" one."""
         nrf = self._clock.port == "nrf"
-        lasting = (_NRF_GPREGRET,) if nrf else _RP2_WDT_SCRATCH
+        lasting = [_NRF_GPREGRET] if nrf else [self._rp2_watchdog + at for at in _RP2_WDT_SCRATCH]
         keeps = cause == "hard" or (cause == "watchdog" and not nrf)
         kept = {address: self.words.get(address, 0) if keeps else 0 for address in lasting}
         reason, self.reset_cause = (_NRF_CAUSES if nrf else _RP2_CAUSES)[cause]
@@ -50,7 +51,10 @@ class Registers:
                 _NRF_WDT_RUNNING: int(self.watchdog_running),
             }
         else:
-            self.words = kept | {_RP2_WDT_CTRL: 0, _RP2_WDT_REASON: reason}
+            self.words = kept | {
+                self._rp2_watchdog: 0,
+                self._rp2_watchdog + _RP2_WDT_REASON: reason,
+            }
 
     @property
     def watchdog_running(self) -> bool:
@@ -64,7 +68,7 @@ class Registers:
         if self._clock.port == "nrf":
             self.words[_NRF_WDT_RUNNING] = 1
         else:
-            self.words[_RP2_WDT_CTRL] |= _RP2_WDT_ENABLE
+            self.words[self._rp2_watchdog] |= _RP2_WDT_ENABLE
 
     def feed_watchdog(self) -> None:
         """Give a running watchdog its whole timeout again."""
@@ -80,7 +84,7 @@ class Registers:
         if address not in self.words:
             return False
         self.words[address] = value
-        if address == _RP2_WDT_CTRL and not value & _RP2_WDT_ENABLE:
+        if address == self._rp2_watchdog and not value & _RP2_WDT_ENABLE:
             self.watchdog_fires_us = NEVER_US
         elif address == _NRF_WDT_START and value & 1 and not self.watchdog_running:
             self.start_watchdog((self.words[_NRF_WDT_CRV] + 1) * 1_000_000 // 32768)

@@ -38,6 +38,7 @@ class Setup:
     version: tuple[int, int, int] = (1, 28, 0)  # of MicroPython, as the board reports it
     uptime_s: float = 0.0  # where the tick counters start at the first power-on
     interpreter: str | None = None  # the unix port where it is installed, else WebAssembly
+    image_end: int = 0x6C000  # where a Nano 33's MicroPython ends in its flash
 
     def __post_init__(self) -> None:
         check_choice("board", self.board, BOARDS)

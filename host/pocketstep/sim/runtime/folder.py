@@ -54,9 +54,9 @@ class _WrittenFile(io.IOBase):
 class Folder:
     """Passes each operation on to the computer's files below `root`."""
 
-    def __init__(self, root: str) -> None:
+    def __init__(self, root: str, blocks: int) -> None:
         self._files = vfs.VfsPosix()
-        self._root = root
+        self._root, self._blocks = root, blocks
         self._cwd = "/"
 
     def _absolute(self, path: str) -> str:
@@ -114,9 +114,9 @@ class Folder:
         return file if mode[0] == "r" and "+" not in mode else _WrittenFile(file, self)
 
     def statvfs(self, path: str) -> "tuple[int, ...]":
-        free = max(config["blocks"] - self._used("/"), 0)
+        free = max(self._blocks - self._used("/"), 0)
         size = codes.BLOCK_BYTES
-        return (size, size, config["blocks"], free, free, 0, 0, 0, 0, 255)
+        return (size, size, self._blocks, free, free, 0, 0, 0, 0, 255)
 
     def _used(self, path: str) -> int:
         return _FOLDER_BLOCKS + sum(

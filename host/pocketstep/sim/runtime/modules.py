@@ -13,7 +13,7 @@ from collections import namedtuple
 import micropython
 import vfs  # type: ignore[import-not-found, unused-ignore]
 
-from . import clock, codes, frozen_bmi270, peripherals, probe, stdio
+from . import clock, codes, filesystem, frozen_bmi270, peripherals, probe, stdio
 from .hardware import call, config, module
 
 TYPE_CHECKING = False
@@ -76,7 +76,7 @@ def _sys_module() -> object:
 
 def _os_module() -> object:
     uname = namedtuple("uname", ("sysname", "nodename", "release", "version", "machine"))
-    name = "rp2" if config["port"] == "rp2" else "nrf52"
+    name = config["port"]
     release = ".".join(str(part) for part in config["version"])
     return module(
         "os",
@@ -112,7 +112,7 @@ def install() -> None:
         select=stdio.select_module(),
         sys=_sys_module(),
         os=_os_module(),
-        vfs=module("vfs", vfs, "VfsPosix"),
+        vfs=module("vfs", vfs, "VfsPosix", VfsLfs2=filesystem.Lfs2),
         errno=module("errno", errno, ETIMEDOUT=peripherals.ERRORS[codes.TIMED_OUT]),
         micropython=module(
             "micropython",
@@ -123,10 +123,14 @@ def install() -> None:
             alloc_emergency_exception_buf=lambda size: None,
         ),
     )
+    if config["port"] == "nrf":
+        _twins["nrf"] = filesystem.nrf_module()
     _twins["gc"] = _gc_module()
     for name in list(sys.modules):
         del sys.modules[name]
-    sys.path[:] = ["", config["mount"].rstrip("/") + "/lib"]
+    sys.path[:] = ["", ".frozen"] + (
+        ["/flash", "/flash/lib"] if config["port"] == "nrf" else ["/lib"]
+    )
     builtins.__import__ = _find
     builtins.__repl_print__ = _print_value
     builtins.print = stdio.print_

@@ -1,0 +1,33 @@
+"""Loads the program, or says why that is impossible. main.py calls this first."""
+
+import sys
+
+from machine import Pin
+
+from stepcore.portable import const
+
+from .second_filesystem import FOLDER, mount_second, range_is_free
+
+_NANO_33_RED_LED = const(24)  # lit when low
+
+
+def load() -> None:
+    """Import the program. If it cannot be, answer every line with the reason until Ctrl-C."""
+    nano33 = sys.platform == "nrf"
+    if nano33 and mount_second():
+        sys.path.insert(0, FOLDER)
+    try:
+        __import__("pocketstep")
+        return
+    except ImportError:
+        problem = "its program is gone, as happens when MicroPython is installed again"
+        if nano33 and not range_is_free():
+            problem = "this MicroPython takes up the flash where its program belongs"
+    except (OSError, ValueError):
+        problem = "its program is damaged, or was built for another MicroPython"
+    if nano33:
+        Pin(_NANO_33_RED_LED, Pin.OUT).value(0)
+    while True:
+        print("pocketstep cannot start: " + problem + ". Run `pocketstep flash`.")
+        while sys.stdin.buffer.read(1) not in b"\r\n":
+            pass

@@ -1,0 +1,132 @@
+"""Shares linked modules out among files: one that always runs, and others loaded on demand.
+
+A module that is imported inside a function is loaded on demand, with whatever only it needs.
+Modules that several of those need, and the first file does not, get a file of their own.
+"""
+
+import ast
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from pocketstep.bundle.linker import Module
+from pocketstep.bundle.scopes import global_uses
+
+# A line's number in a linked file is this many times its module's place, plus its own.
+LINES_PER_MODULE = 1000
+
+
+class Part(NamedTuple):
+    """The source of one file."""
+
+    source: str
+    modules: tuple[str, ...]  # in the order of their line numbers
+
+
+def share_out(
+    modules: Mapping[str, Module], entry: str, name: str, exports: Collection[str], stamp: str
+) -> dict[str, Part]:
+    """Return each file by the name to import it under; `name` holds the module `entry`.
+
+    Functions and classes that nothing uses are left out, but for the linked names in `exports`.
+    Only files with the same `stamp` load together: an interrupted upgrade can leave a mixture.
+    """
+    homes = _homes(modules, entry, name)
+    for module in modules.values():
+        for statement, source in module.on_demand:
+            statement.module = homes[source]
+            exports = {*exports, *(alias.name for alias in statement.names)}
+    code = _used_code(modules, set(exports))
+
+    # An on-demand import may name something that its source has itself imported.
+    wanted = {(s.module, a.name) for m in modules.values() for s, _ in m.on_demand for a in s.names}
+    parts = {}
+    for file in dict.fromkeys([name, *homes.values()]):
+        own = [module for module in modules if homes[module] == file]
+        uses = list(global_uses(item for module in own for item in code[module]))
+        missing = {use.name for use in uses} | {item for home, item in wanted if home == file}
+        missing -= {use.name for use in uses if use.binds}
+        head = [f"{stamp} = 0" if file == name else f"from {name} import {stamp}"]
+        needed = {other for module in own for other in _needs(modules, module)}
+        for other in (other for other in modules if other in needed and homes[other] != file):
+            found = missing & {use.name for use in global_uses(code[other]) if use.binds}
+            missing -= found
+            if found or homes[other] != name:
+                head.append(f"from {homes[other]} import {', '.join(sorted(found) or [stamp])}")
+        own = [module for module in own if code[module]]
+        parts[file] = Part(_source("; ".join(head), [code[module] for module in own]), tuple(own))
+    return parts
+
+
+def _needs(modules: Mapping[str, Module], module: str) -> set[str]:
+    """Return a module and all that it imports at its top, directly or not."""
+    found, waiting = set(), [module]
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += modules[name].imports
+    return found
+
+
+def _homes(modules: Mapping[str, Module], entry: str, name: str) -> dict[str, str]:
+    """Return the file of each module. Modules that are needed together share one."""
+    sources = {source for module in modules.values() for _, source in module.on_demand}
+    needs = {source: _needs(modules, source) for source in sources}
+    always = _needs(modules, entry)
+    files: dict[frozenset[str], str] = {}
+    homes = dict.fromkeys(always, name)
+    for module in reversed([module for module in modules if module not in always]):
+        users = frozenset(source for source in sources if module in needs[source])
+        # Named after its last module, which is the one that imports the others.
+        homes[module] = files.setdefault(users, "_".join([name, *module.split(".")[1:]]))
+    return homes
+
+
+def _used_code(modules: Mapping[str, Module], used: set[str]) -> dict[str, list[ast.stmt]]:
+    """Return each module's code without the plain functions and classes that nothing names."""
+    optional: dict[str, list[ast.stmt]] = {}
+    waiting: list[ast.stmt] = []
+    for statement in (statement for module in modules.values() for statement in module.code):
+        plain = isinstance(statement, ast.FunctionDef | ast.ClassDef) and all(
+            ast.unparse(item) == "micropython.viper" for item in statement.decorator_list
+        )
+        if plain and (name := getattr(statement, "name", "")) not in used:
+            optional.setdefault(name, []).append(statement)
+        else:
+            waiting.append(statement)
+    kept = set()
+    while waiting:
+        kept.add(statement := waiting.pop())
+        for use in global_uses([statement]):
+            waiting += optional.pop(use.name, [])
+    return {name: [item for item in m.code if item in kept] for name, m in modules.items()}
+
+
+def _source(head: str, bodies: list[list[ast.stmt]]) -> str:
+    """Return the text of a file, with each statement on the line that tells where it is from."""
+    lines = [head]
+    for place, body in enumerate(bodies):
+        module = ast.Module(body, [])
+        text = ast.unparse(module)
+        pairs = zip(_statements(ast.parse(text)), _statements(module), strict=True)
+        starts = {written.lineno: (written, original.lineno) for written, original in pairs}
+        for number, line in enumerate(text.split("\n"), 1):
+            if number in starts:
+                statement, origin = starts[number]
+                lines += [""] * (place * LINES_PER_MODULE + origin - len(lines) - 1)
+                lines.append(_without_brackets(line, statement))
+            elif line:
+                lines.append(line)
+    return "\n".join(lines) + "\n"
+
+
+def _statements(tree: ast.AST) -> list[ast.stmt]:
+    return [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]
+
+
+def _without_brackets(line: str, statement: ast.stmt) -> str:
+    """MicroPython runs `a, b = x, y` without allocating, but not as ast.unparse writes it."""
+    match statement:
+        case ast.Assign(targets=[ast.Tuple()], value=ast.Tuple(elts=[_, _, *_]) as values):
+            text = line.encode()  # the offset counts bytes
+            return (text[: values.col_offset] + text[values.col_offset + 1 : -1]).decode()
+    return line
