@@ -1,10 +1,11 @@
-"""Bosch BMI270, on the Nano 33 BLE Rev2. 100 Hz; 3.4 s of FIFO."""
+"""Bosch BMI270, on the Nano 33 BLE Rev2. 100 Hz; 3.3 s of FIFO."""
 
-from time import sleep_ms
+import gc
 
-from stepcore.portable import const
+from stepcore.portable import const, ptr32
 
-from .imu import OVERRUN, Imu
+from .frames import unpack_without_fillers
+from .imu import OVERRUN, START_UP_MS, Imu, wait_ms
 
 _INT_STATUS_1 = const(0x1D)
 _INTERNAL_STATUS = const(0x21)
@@ -14,11 +15,14 @@ _ACC_CONF = const(0x40)
 _ACC_RANGE = const(0x41)
 _FIFO_CONFIG_0 = const(0x48)
 _FIFO_CONFIG_1 = const(0x49)
+_INT_MAP_DATA = const(0x58)
 _PWR_CONF = const(0x7C)
 _PWR_CTRL = const(0x7D)
 _CMD = const(0x7E)
 
-_FULL = const(2048 // 6)  # frames
+# In frames. A full FIFO has 341 by the datasheet, but a user has read 336.
+_NEARLY_FULL = const(330)
+_HALF_FULL = const(170)  # below this, the full flag is not worth a transfer
 
 
 class Bmi270(Imu):
@@ -35,14 +39,16 @@ class Bmi270(Imu):
             # The constructor resets the chip and loads the code, in about 2 s. It leaves the
             # gyroscope on and, through a slip in its bit mask, the accelerometer at 400 Hz.
             __import__("bmi270").BMI270(self.bus, address=self.address)
+            gc.collect()  # or every later call that needs the heap searches past its garbage
         self.put(_PWR_CONF, 0x00)  # no power saving
-        sleep_ms(1)  # it takes 450 µs to end
+        wait_ms(1)  # it takes 450 µs to end
         self.put(_PWR_CTRL, 0x04)  # accelerometer only
         self.put(_ACC_CONF, 0xA8)  # 100 Hz, normal filter
         self.put(_ACC_RANGE, 0x02)  # ±8 g
         self.put(_FIFO_CONFIG_0, 0x00)  # overwrite the oldest; no time frames
         self.put(_FIFO_CONFIG_1, 0x40)  # accelerometer, no headers
-        sleep_ms(50)  # let the start-up samples pass
+        self.put(_INT_MAP_DATA, 0x01)  # the full flag may be set only if it is mapped to a pin
+        wait_ms(START_UP_MS)
         self.clear()
 
     def clear(self) -> None:
@@ -51,16 +57,9 @@ class Bmi270(Imu):
 
     def level(self) -> int:
         frames = (self.get_pair(_FIFO_LENGTH_0) & 0x3FFF) // 6
-        return OVERRUN if frames >= _FULL or self.get(_INT_STATUS_1) & 0x01 else frames
+        if frames > _HALF_FULL and (frames >= _NEARLY_FULL or self.get(_INT_STATUS_1) & 0x01):
+            return OVERRUN
+        return frames
 
-    def sift(self, count: int) -> int:
-        data = self.frames
-        for index in range(count - 1, -1, -1):
-            at = 6 * index
-            if data[at + 3] == 0x80 and data[at + 2] == 0:
-                x = data[at + 1] << 8 | data[at]
-                z = data[at + 5] << 8 | data[at + 4]
-                if x == 0x7F01 or x == z == 0x8000:  # a filler frame, or an empty FIFO
-                    self.drop(index)
-                    count -= 1
-        return count
+    def unpack(self, count: int, raw: ptr32, held: int) -> int:
+        return unpack_without_fillers(self.frames, count, raw, held)

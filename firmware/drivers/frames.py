@@ -1,22 +1,48 @@
-"""FIFO bytes to samples. A kernel: viper on the RP2040 (see stepcore/pipeline.py)."""
+"""Turns the bytes of a FIFO into samples. These functions are built as viper where that runs.
 
-from stepcore.portable import ptr32
+Each appends the samples among `count` frames to the `held` ones in `raw`, and returns their new
+number. `(value ^ 0x8000) - 0x8000` gives a 16-bit value its sign.
+"""
+
+from stepcore.portable import const, ptr32
 
 ptr8 = bytearray  # in an annotation, the viper compiler makes it a pointer to bytes
 
+_ACCEL_TAG = const(2)  # of the LSM6DSOX
+_FILLER_X = const(0x7F01)  # of the BMI270
+_EMPTY = const(-0x8000)
 
-def unpack(data: ptr8, count: int, size: int, high: int, raw: ptr32, held: int) -> int:
-    """Append `count` frames of `size` bytes to the `held` samples in `raw`; return the new number.
 
-    A frame ends in three 16-bit values. `high` is 1 if they are little-endian, 0 if big-endian.
-    """
-    at = size - 6
+def unpack_plain(data: ptr8, count: int, high: int, raw: ptr32, held: int) -> int:
+    """Unpack frames of three 16-bit values. `high` is 1 if they are little-endian, else 0."""
     to = 3 * held
-    for _ in range(count):
-        for _axis in range(3):
-            value = (data[at + high] << 8) | data[at + 1 - high]
-            raw[to] = (value ^ 0x8000) - 0x8000
-            at += 2
-            to += 1
-        at += size - 6
+    for index in range(3 * count):
+        value = (data[2 * index + high] << 8) | data[2 * index + 1 - high]
+        raw[to + index] = (value ^ 0x8000) - 0x8000
     return held + count
+
+
+def unpack_tagged(data: ptr8, count: int, raw: ptr32, held: int) -> int:
+    """Unpack the LSM6DSOX's frames, which start with a byte that says what they hold."""
+    for frame in range(count):
+        at = 7 * frame
+        if data[at] >> 3 == _ACCEL_TAG:
+            for axis in range(3):
+                value = (data[at + 2 * axis + 2] << 8) | data[at + 2 * axis + 1]
+                raw[3 * held + axis] = (value ^ 0x8000) - 0x8000
+            held += 1
+    return held
+
+
+def unpack_without_fillers(data: ptr8, count: int, raw: ptr32, held: int) -> int:
+    """Unpack the BMI270's frames, but for its fillers and those read from an empty FIFO."""
+    for frame in range(count):
+        at = 6 * frame
+        to = 3 * held
+        for axis in range(3):
+            value = (data[at + 2 * axis + 1] << 8) | data[at + 2 * axis]
+            raw[to + axis] = (value ^ 0x8000) - 0x8000
+        x = raw[to]
+        if raw[to + 1] != _EMPTY or (x != _FILLER_X and (x != _EMPTY or raw[to + 2] != _EMPTY)):
+            held += 1
+    return held

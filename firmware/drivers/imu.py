@@ -1,14 +1,22 @@
 """What the drivers share: registers, and reading a FIFO in whole frames without allocating."""
 
+from time import sleep_ms
+
 from machine import I2C
 
 from stepcore.portable import const, ptr32
 
-from .frames import unpack
+from .frames import unpack_plain
 
 OVERRUN = const(-1)  # in place of a FIFO level
+START_UP_MS = const(50)  # for a chip's first, unsettled samples to pass
 
-_LONGEST_READ = const(4)  # 2**4 frames: far below the 256 bytes at which some buses split a read
+_LONGEST_READ = const(16)  # frames: far below the 256 bytes at which some buses split a read
+
+
+def wait_ms(least_ms: int) -> None:
+    """Sleep for at least so long. The nrf port's sleep_ms can be just over 1 ms short."""
+    sleep_ms(least_ms + 2)
 
 
 class Imu:
@@ -30,10 +38,10 @@ class Imu:
         self.address = address
         self.byte = bytearray(1)
         self.pair = bytearray(2)
-        self.frames = bytearray(self.frame_size << _LONGEST_READ)
-        # Slicing allocates, so there is a view for each power of two and a read is made of those.
+        self.frames = bytearray(self.frame_size * _LONGEST_READ)
+        # Slicing allocates, so there is a view for each number of frames.
         view = memoryview(self.frames)
-        self._views = [view[: self.frame_size << power] for power in range(_LONGEST_READ + 1)]
+        self._views = [view[: self.frame_size * count] for count in range(_LONGEST_READ + 1)]
 
     def start(self, stuck: bool) -> None:
         """Set the chip up and start its FIFO. `stuck` says that it had stopped measuring."""
@@ -49,24 +57,16 @@ class Imu:
 
     def read(self, count: int, raw: ptr32, held: int) -> int:
         """Append the next `count` frames to the `held` samples in `raw`; return the new number."""
-        power = _LONGEST_READ
         while count:
-            while count < 1 << power:
-                power -= 1
-            self.bus.readfrom_mem_into(self.address, self.data_register, self._views[power])
-            kept = self.sift(1 << power)
-            held = unpack(self.frames, kept, self.frame_size, self.little_endian, raw, held)
-            count -= 1 << power
+            part = count if count < _LONGEST_READ else _LONGEST_READ
+            self.bus.readfrom_mem_into(self.address, self.data_register, self._views[part])
+            held = self.unpack(part, raw, held)
+            count -= part
         return held
 
-    def sift(self, count: int) -> int:
-        """Drop those of the `count` frames just read that are not samples; return how many stay."""
-        return count
-
-    def drop(self, index: int) -> None:
-        """Take one frame out of those just read."""
-        for at in range(index * self.frame_size, len(self.frames) - self.frame_size):
-            self.frames[at] = self.frames[at + self.frame_size]
+    def unpack(self, count: int, raw: ptr32, held: int) -> int:
+        """Append the samples among the `count` frames just read; return the new number held."""
+        return unpack_plain(self.frames, count, self.little_endian, raw, held)
 
     def get(self, register: int) -> int:
         """Return a register's value."""

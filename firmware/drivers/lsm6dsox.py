@@ -1,10 +1,9 @@
 """ST LSM6DSOX, on the Nano RP2040 Connect or wired to a Pico. 104 Hz; seconds of FIFO."""
 
-from time import sleep_ms
+from stepcore.portable import const, ptr32
 
-from stepcore.portable import const
-
-from .imu import OVERRUN, Imu
+from .frames import unpack_tagged
+from .imu import OVERRUN, START_UP_MS, Imu, wait_ms
 
 _FIFO_CTRL3 = const(0x09)
 _FIFO_CTRL4 = const(0x0A)
@@ -13,8 +12,6 @@ _CTRL3_C = const(0x12)
 _CTRL9_XL = const(0x18)
 _FIFO_STATUS1 = const(0x3A)
 _FIFO_DATA_OUT_TAG = const(0x78)
-
-_ACCEL_TAG = const(2)
 
 
 class Lsm6dsox(Imu):
@@ -30,14 +27,16 @@ class Lsm6dsox(Imu):
     def start(self, stuck: bool) -> None:
         self.put(_CTRL3_C, 0x01)  # software reset; the bit clears when it is done
         for _ in range(10):
-            sleep_ms(10)
+            wait_ms(10)
             if not self.get(_CTRL3_C) & 0x01:
                 break
+        else:
+            raise OSError("reset failed")
         self.put(_CTRL9_XL, self.get(_CTRL9_XL) | 0x02)  # I3C off
         self.put(_CTRL3_C, 0x44)  # block update, auto-increment
         self.put(_CTRL1_XL, 0x4C)  # 104 Hz, ±8 g
         self.put(_FIFO_CTRL3, 0x04)  # batch the accelerometer at 104 Hz
-        sleep_ms(50)  # let the start-up samples pass
+        wait_ms(START_UP_MS)
         self.clear()
 
     def clear(self) -> None:
@@ -48,9 +47,5 @@ class Lsm6dsox(Imu):
         status = self.get_pair(_FIFO_STATUS1)
         return OVERRUN if status & 0x4800 else status & 0x3FF  # overrun now, or latched
 
-    def sift(self, count: int) -> int:
-        for index in range(count - 1, -1, -1):
-            if self.frames[7 * index] >> 3 != _ACCEL_TAG:
-                self.drop(index)
-                count -= 1
-        return count
+    def unpack(self, count: int, raw: ptr32, held: int) -> int:
+        return unpack_tagged(self.frames, count, raw, held)

@@ -1,10 +1,8 @@
 """ST LSM9DS1, on the first Nano 33 BLE. 119 Hz; its FIFO holds only 32 samples, 269 ms."""
 
-from time import sleep_ms
-
 from stepcore.portable import const
 
-from .imu import OVERRUN, Imu
+from .imu import OVERRUN, START_UP_MS, Imu, wait_ms
 
 _CTRL_REG6_XL = const(0x20)
 _CTRL_REG8 = const(0x22)
@@ -26,11 +24,11 @@ class Lsm9ds1(Imu):
 
     def start(self, stuck: bool) -> None:
         self.put(_CTRL_REG8, 0x05)  # software reset
-        sleep_ms(10)
+        wait_ms(10)
         self.put(_CTRL_REG8, 0x44)  # block update, auto-increment
         self.put(_CTRL_REG6_XL, 0x7F)  # 119 Hz, ±8 g, 50 Hz anti-alias filter
         self.put(_CTRL_REG9, 0x02)  # FIFO on
-        sleep_ms(50)  # let the start-up samples pass
+        wait_ms(START_UP_MS)
         self.clear()
 
     def clear(self) -> None:

@@ -1,5 +1,7 @@
 """The sensor models, driven with the register values of their datasheets and no driver."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
@@ -14,7 +16,12 @@ GRAVITY = (0.25, -0.5, 1.0)
 RECIPES = {
     "lsm9ds1": ({0x22: 0x44, 0x20: 0x78, 0x23: 0x02, 0x2E: 0xC0}, 0x28, 1000 / 0.244, 116.3),
     "lsm6dsox": ({0x12: 0x44, 0x10: 0x4C, 0x09: 0x04, 0x0A: 0x06}, 0x78, 1000 / 0.244, 104.17),
-    "bmi270": ({0x40: 0xA8, 0x41: 0x02, 0x48: 0x00, 0x49: 0x40, 0x7D: 0x04}, 0x26, 4096, 100),
+    "bmi270": (
+        {0x40: 0xA8, 0x41: 0x02, 0x48: 0x00, 0x49: 0x40, 0x58: 0x01, 0x7D: 0x04},
+        0x26,
+        4096,
+        100,
+    ),
     "mpu6050": (
         {0x6B: 0x01, 0x1A: 0x03, 0x19: 9, 0x1C: 0x10, 0x38: 0x10, 0x23: 0x08, 0x6A: 0x40},
         0x74,
@@ -131,7 +138,7 @@ def test_noise_is_seeded(name):
     [
         ("lsm9ds1", 32, 0x2F, 6),
         ("lsm6dsox", 512, 0x3B, 6),
-        ("bmi270", 341, 0x1D, 0),
+        ("bmi270", 336, 0x1D, 0),
         ("mpu6050", 170, 0x3A, 4),
     ],
 )
@@ -199,7 +206,7 @@ def test_bmi270_gives_nothing_without_its_whole_configuration(blob):
 def test_bmi270_headers_skipped_frames_and_the_empty_mark():
     bench = Bench("bmi270").start({0x49: 0x50})
     bench.wait(3)
-    data = bench.read(0x26, 2 + 7 * 292 + 1)
+    data = bench.read(0x26, 2 + 7 * 288 + 1)
     assert (data[0], set(data[2:-1:7]), data[-1]) == (0x40, {0x84}, 0x80)
 
 
@@ -225,3 +232,28 @@ def test_mpu6050_read_empty_repeats_the_last_byte():
     bench = Bench("mpu6050", (0, 0, 0x1234 / 4096)).start()
     bench.counts(0.1)
     assert bench.read(0x74, 3) == b"\x34" * 3
+
+
+def test_bmi270_sets_its_full_flag_only_if_that_is_mapped_to_a_pin():
+    bench = Bench("bmi270").start({0x58: 0})
+    bench.wait(5)
+    assert bench.read(0x1D) == b"\0"
+    assert bench.chip.lost
+
+
+def test_a_later_mpu_has_a_smaller_fifo_and_a_filter_register_for_the_accelerometer():
+    assert Bench("mpu6050", identity=0x70).start().chip.settings.bandwidth_hz == 0
+    bench = Bench("mpu6050", identity=0x70).start({0x1D: 3})
+    assert bench.chip.settings.bandwidth_hz == 45
+    bench.wait(2)
+    assert bench.level() == 512 // 6
+
+
+@every_chip
+def test_a_read_byte_by_byte_gives_what_a_burst_gives(name):
+    burst, bytewise = (Bench(name, noise=True).start() for _ in range(2))
+    for bench in (burst, bytewise):
+        bench.wait(0.2)
+    bytewise.read(RECIPES[name][1], 0)
+    assert bytes(islice(bytewise.chip.read_bytes(), 84)) == burst.read(RECIPES[name][1], 84)
+    assert bytewise.level() == burst.level()

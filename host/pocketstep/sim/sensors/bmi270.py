@@ -11,10 +11,11 @@ from pocketstep.sim.sensors.chip import SAMPLE_BYTES, Chip, Settings
 _STATUS, _DATA_8, _SENSORTIME, _INT_STATUS_1, _INTERNAL_STATUS = 0x03, 0x0C, 0x18, 0x1D, 0x21
 _FIFO_LENGTH_0, _FIFO_LENGTH_1, _FIFO_DATA = 0x24, 0x25, 0x26
 _ACC_CONF, _ACC_RANGE, _FIFO_CONFIG_0, _FIFO_CONFIG_1 = 0x40, 0x41, 0x48, 0x49
-_INIT_CTRL, _INIT_ADDR_0, _INIT_ADDR_1, _INIT_DATA = 0x59, 0x5B, 0x5C, 0x5E
+_INT_MAP_DATA, _INIT_CTRL, _INIT_ADDR_0, _INIT_ADDR_1, _INIT_DATA = 0x58, 0x59, 0x5B, 0x5C, 0x5E
 _PWR_CONF, _PWR_CTRL, _CMD = 0x7C, 0x7D, 0x7E
 
-_FIFO_BYTES = 2048
+_FIFO_BYTES = 2016  # as a user has read it from a full one; the datasheet says 2048
+_FULL_TO_A_PIN = 0x11  # in INT_MAP_DATA. Bosch maps the flag before polling it.
 _HEADERS, _FIFO_ACCEL, _FIFO_GYRO = 0x10, 0x40, 0x80
 _FILLER = b"\x01\x7f\x00\x80\x00\x80"
 _EMPTY = b"\x00\x80"
@@ -88,7 +89,7 @@ class Bmi270(Chip):
         while self._level + len(frame) > _FIFO_BYTES:
             self.lost += 1
             self._skipped += 1
-            self._was_full = True
+            self._was_full |= bool(self.registers[_INT_MAP_DATA] & _FULL_TO_A_PIN)
             if self.registers[_FIFO_CONFIG_0] & 0x01:
                 return
             self._level -= len(self._fifo.popleft())

@@ -11,7 +11,7 @@ from pocketstep.sim.motion import Motion
 from pocketstep.sim.setup import Setup
 
 SAMPLE_BYTES = 6
-_AHEAD = 512  # samples converted in one go
+_BATCH = 512  # samples converted in one go
 _DEEPEST_FIFO = 1024  # samples; more than any of the chips holds
 _FILTER_TAPS = 8
 
@@ -24,7 +24,7 @@ class Clock(Protocol):
 
 
 class Settings(NamedTuple):
-    """What the registers make of the converter."""
+    """How the chip measures, as its registers say."""
 
     rate_hz: float  # nominal; 0 while it is off
     range_g: int
@@ -35,7 +35,10 @@ class Settings(NamedTuple):
 
 
 class Chip(ABC):
-    """Samples are made when somebody looks: all that fell due since the last look."""
+    """An accelerometer on the I2C bus.
+
+    It makes its samples only when it is accessed: all that fell due since the last access.
+    """
 
     ADDRESS: ClassVar[int]
     IDENTITY: ClassVar[tuple[int, int]]  # register and value
@@ -170,7 +173,7 @@ class Chip(ABC):
 
     def _convert(self, period_us: float) -> list[bytes]:
         settings = self.settings
-        times_s = (self._next_us + period_us * np.arange(_AHEAD)) / 1e6
+        times_s = (self._next_us + period_us * np.arange(_BATCH)) / 1e6
         if settings.bandwidth_hz:
             # A moving average over 0.44 / bandwidth is 3 dB down at that bandwidth.
             delays_s = np.arange(_FILTER_TAPS) / _FILTER_TAPS * 0.44 / settings.bandwidth_hz

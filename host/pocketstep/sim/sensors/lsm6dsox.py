@@ -6,14 +6,8 @@ from typing import ClassVar
 from pocketstep.sim.sensors.chip import SAMPLE_BYTES, Chip, Settings
 
 _FIFO_CTRL3, _FIFO_CTRL4 = 0x09, 0x0A
-_CTRL1_XL, _CTRL2_G, _CTRL3_C, _CTRL9_XL, _STATUS_REG, _OUTX_L_A = (
-    0x10,
-    0x11,
-    0x12,
-    0x18,
-    0x1E,
-    0x28,
-)
+_CTRL1_XL, _CTRL2_G, _CTRL3_C, _CTRL9_XL = 0x10, 0x11, 0x12, 0x18
+_STATUS_REG, _OUTX_L_A = 0x1E, 0x28
 _FIFO_STATUS1, _FIFO_STATUS2, _INTERNAL_FREQ_FINE = 0x3A, 0x3B, 0x63
 _FIFO_DATA_OUT_TAG, _FIFO_DATA_OUT_Z_H = 0x78, 0x7E
 
@@ -31,6 +25,7 @@ class Lsm6dsox(Chip):
     IDENTITY = (0x0F, 0x6C)
     DEFAULTS: ClassVar = {_CTRL3_C: 0x04, _CTRL9_XL: 0xE0}
     READ_ONLY = frozenset({0x0F, *range(0x1A, 0x44), _INTERNAL_FREQ_FINE, *range(0x78, 0x7F)})
+    reset_us = 150  # how long a software reset takes. Make it longer for a fault.
 
     @property
     def gyro_on(self) -> bool:
@@ -114,7 +109,7 @@ class Lsm6dsox(Chip):
 
     def _write(self, register: int, value: int) -> None:
         if register == _CTRL3_C and value & 0x01:
-            self._restart(deaf_us=150)
+            self._restart(deaf_us=self.reset_us)
             return
         self.registers[register] = value
         if register == _FIFO_CTRL4 and value & 7 == _BYPASS:
