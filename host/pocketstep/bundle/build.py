@@ -152,28 +152,26 @@ def _program(entry: str, native: bool) -> Bundle:
     return Bundle(files, build, modules={name: part.modules for name, part in parts.items()})
 
 
+def edit_for_board(module: str, tree: ast.Module) -> None:
+    """Leave the parameters' descriptions on the host."""
+    for node in ast.walk(tree) if module == "stepcore.params" else ():
+        match node:
+            case ast.Call(func=ast.Name("Param")):
+                for argument in node.args[1:]:
+                    if isinstance(argument, ast.Constant) and isinstance(argument.value, str):
+                        argument.value = ""
+
+
 @cache
 def _link(entry: str, native: bool) -> tuple[dict[str, Part], str]:
-    fields = {"VERSION": ast.Constant(__version__), "BUILD": ast.Constant("")}
-
-    def edit(module: str, tree: ast.Module) -> None:
-        """Fill in the version, and leave the parameters' descriptions on the host."""
-        if module not in ("firmware.version", "stepcore.params"):
-            return
-        for node in ast.walk(tree):
-            match node:
-                case ast.Assign(targets=[ast.Name(name)]) if name in fields:
-                    node.value = fields[name]
-                case ast.Call(func=ast.Name("Param")):
-                    for argument in node.args[1:]:
-                        if isinstance(argument, ast.Constant) and isinstance(argument.value, str):
-                            argument.value = ""
-
-    linker = Linker(ROOTS, "", VIPER_MODULES if native else (), edit)
+    linker = Linker(ROOTS, "", VIPER_MODULES if native else (), edit_for_board)
     linker.load(f"firmware.boards.{entry}")
     sources = [module.path.read_text(encoding="utf-8") for module in linker.modules.values()]
     build = hashlib.sha256("".join([__version__, *sources]).encode()).hexdigest()[:8]
-    fields["BUILD"].value = build
+    for statement in linker.modules["firmware.version"].code:
+        match statement:
+            case ast.Assign(targets=[ast.Name(name)]):
+                statement.value = ast.Constant({"VERSION": __version__, "BUILD": build}[name])
     parts = share_out(
         linker.modules, f"firmware.boards.{entry}", "pocketstep", ["main"], f"_{build}"
     )

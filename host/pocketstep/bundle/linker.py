@@ -83,6 +83,10 @@ class Linker:
             statement.module, statement.level = self._deferred, 0
         return names
 
+    def has(self, module: str) -> bool:
+        """Tell whether there is such a module under the roots."""
+        return self._owns(module) and self._path(module).exists()
+
     def _path(self, module: str) -> Path:
         package, *rest = module.split(".")
         path = self._roots[package].joinpath(*rest)
@@ -136,7 +140,7 @@ class Linker:
     def _exported(self, importer: Module, node: ast.AST, source: str, name: str) -> _Meaning:
         if source in self._loading:
             raise LinkError(importer.path, node, f"the circular import of {source}")
-        if not self._path(source).exists() or name not in self._load(source).names:
+        if not self.has(source) or name not in self._load(source).names:
             raise LinkError(importer.path, node, f"{name}, which {source} does not define")
         if name in self.modules[source].rebound:
             raise LinkError(importer.path, node, f"an import of {name}, which {source} rebinds")
