@@ -1,8 +1,4 @@
-"""The commands that are answered at once. docs/reference/protocol.md describes each.
-
-A command returns the fields of its answer. It raises Refusal to give a reason, and ValueError or
-LookupError for a bad argument.
-"""
+"""The commands that are answered at once. docs/reference/protocol.md describes each."""
 
 import gc
 import os
@@ -13,23 +9,24 @@ from stepcore.wire import PROTOCOL, Message, integers
 
 from .device import Device
 from .ledger import EARLIEST_UNIX
+from .session import Refusal, Request
 from .settings import SOURCES
 from .version import BUILD, VERSION
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .session import Command
 
-class Refusal(Exception):
-    """Its argument is the fields of the error answer."""
+
+__all__ = ("COMMANDS", "Refusal", "number")
 
 
-def number(message: Message, name: str, default: int, low: int, high: int) -> int:
+def number(request: Message, name: str, default: int, low: int, high: int) -> int:
     """Return a field that has to be a number from `low` to `high`."""
-    value = int(message.fields.get(name, default))
-    if not low <= value <= high:
-        raise ValueError
-    return value
+    return request.number(name, default, low, high)  # type: ignore[attr-defined, no-any-return]
 
 
-def identify(device: Device, message: Message) -> dict[str, object]:
+def identify(device: Device, request: Request) -> dict[str, object]:
     """Say what this is."""
     imu = device.sensor.imu
     return {
@@ -47,7 +44,7 @@ def identify(device: Device, message: Message) -> dict[str, object]:
     }
 
 
-def status(device: Device, message: Message) -> dict[str, object]:
+def status(device: Device, request: Request) -> dict[str, object]:
     """Give the count and the board's health."""
     gc.collect()
     fields = device.reading()
@@ -58,6 +55,7 @@ def status(device: Device, message: Message) -> dict[str, object]:
         lost=device.counter.lost,
         overruns=device.sensor.overruns,
         fault=device.sensor.fault,
+        dropped=device.dropped,
         busy_us=device.busy_us,
         free=gc.mem_free(),
         boot=device.ledger.boot,
@@ -69,30 +67,32 @@ def status(device: Device, message: Message) -> dict[str, object]:
     return fields
 
 
-def restart(device: Device, message: Message) -> dict[str, object]:
+def restart(device: Device, request: Request) -> dict[str, object]:
     """Give a replay its starting point."""
     device.counter.restart()
     return {"n": device.counter.number, "steps": device.ledger.total}
 
 
-def reset(device: Device, message: Message) -> dict[str, object]:
+def reset(device: Device, request: Request) -> dict[str, object]:
     """Set the total to 0."""
     device.ledger.total = 0
     return {"n": device.counter.number, "steps": 0, "saved": device.ledger.save()}
 
 
-def get_params(device: Device, message: Message) -> dict[str, object]:
+def get_params(device: Device, request: Request) -> dict[str, object]:
     """Give the parameters."""
     return device.settings.params_fields()
 
 
-def set_params(device: Device, message: Message) -> dict[str, object]:
+def set_params(device: Device, request: Request) -> dict[str, object]:
     """Change parameters: all that are named, or none."""
-    if len(message.words) > 1 or not (message.words or message.fields):
+    if device.capture.active():
+        raise Refusal({"reason": "busy"})  # a capture holds one set of parameters
+    if len(request.words) > 1 or not (request.words or request.fields):
         raise ValueError
     settings = device.settings
-    params = preset(message.words[0]) if message.words else list(settings.params)
-    for name, text in message.fields.items():
+    params = preset(request.words[0]) if request.words else list(settings.params)
+    for name, text in request.fields.items():
         try:
             index = index_of(name)
         except KeyError:
@@ -108,12 +108,12 @@ def set_params(device: Device, message: Message) -> dict[str, object]:
     return fields
 
 
-def calibration(device: Device, message: Message) -> dict[str, object]:
+def calibration(device: Device, request: Request) -> dict[str, object]:
     """Show, set or clear the calibration."""
-    given = message.fields
-    if message.words == ["clear"]:
+    given = request.fields
+    if request.words == ["clear"]:
         device.counter.calibrate("datasheet")
-    elif message.words:
+    elif request.words:
         raise ValueError
     elif given:
         offset = integers(given["offset"])
@@ -123,22 +123,22 @@ def calibration(device: Device, message: Message) -> dict[str, object]:
             raise ValueError
         device.counter.calibrate(source, numbers)
     fields = device.settings.calibration_fields()
-    if message.words or given:
+    if request.words or given:
         fields["saved"] = device.settings.save_calibration()
     return fields
 
 
-def clock(device: Device, message: Message) -> dict[str, object]:
+def clock(device: Device, request: Request) -> dict[str, object]:
     """Show or set the time."""
-    if message.words:
+    if request.words:
         raise ValueError
-    if message.fields:
+    if request.fields:
         # The upper bound leaves a few years before a run's 32-bit start overflows.
-        device.ledger.set_time(number(message, "unix", 0, EARLIEST_UNIX, 4_200_000_000))
+        device.ledger.set_time(request.number("unix", 0, EARLIEST_UNIX, 4_200_000_000))
     return {"unix": device.ledger.unix()}
 
 
-COMMANDS = {
+COMMANDS: "dict[str, Command]" = {
     "identify": identify,
     "status": status,
     "restart": restart,

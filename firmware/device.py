@@ -3,11 +3,16 @@
 from stepcore.units import STATE_NAMES
 
 from .boards.board import Board
+from .capture import Capture
 from .counter import Counter
 from .ledger import Ledger
 from .records import Store
 from .sensor import Sensor
 from .settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 
 class Device:
@@ -20,7 +25,11 @@ class Device:
         self.settings = Settings(self.store)
         self.ledger = Ledger(self.store)
         self.counter = Counter(self.sensor, self.settings, self.ledger)
-        self.busy_us = 0
+        self.capture = Capture(board.capture_pages(self.store))
+        # Each is called once a pass, after the counter, with the milliseconds since the last pass.
+        self.tasks: list[Callable[[int], None]] = [self._update_capture]
+        self.busy_us = 0  # time awake per sample
+        self.dropped = 0  # lines that a host did not take
 
     def sensor_name(self) -> str:
         """Return the name of the sensor at work."""
@@ -37,6 +46,10 @@ class Device:
             "stddev": pedometer.energy_stddev(),
             "signal": pedometer.signal(),
         }
+
+    def _update_capture(self, elapsed_ms: int) -> None:
+        if self.counter.size and self.capture.active():
+            self.capture.take(self.counter)
 
     def _breathe(self) -> None:
         self.board.feed()

@@ -1,91 +1,122 @@
-"""Lines to and from the USB serial port, without ever waiting for it."""
+"""Carries a session over the USB serial port, without ever waiting for the host.
+
+MicroPython's write waits when its 256-byte buffer is full: for 500 ms, which is more than the
+LSM9DS1's FIFO holds, or up to version 1.26.0 on a suspended bus for ever. A poll tells whether it
+would, but promises one byte only, and on a suspended bus it always says yes. So:
+
+- Every write is one USB packet, and lines are padded to whole packets. The buffer then fills and
+  drains by packets, so room for a byte is room for a packet.
+- A poll counts only just after a USB frame. A host sends one each millisecond, and the bus is
+  suspended 3 ms after the last: when the computer sleeps, or an RP2040's cable is pulled.
+"""
 
 import select
 import sys
+from time import ticks_diff, ticks_us
+
+from machine import mem32
 
 from stepcore.portable import const
-from stepcore.wire import MAX_COMMAND
+
+from .session import Session
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
 
-STREAM_QUEUE = const(8)  # lines. Half the queue, so that a stream leaves room for answers
+_PACKET = const(64)  # bytes
+_PADDING = b"\r" * (_PACKET - 1) + b"\n"  # readers skip empty lines, and a terminal shows none
+_AWAKE_US = const(2900)  # from a frame to the earliest suspend, less a few ticks of the clock
+_FRAME_WAITS = const(4)  # of sleep_ms(1), which on a Nano 33 may end at once the first time
+_BYTES_AT_A_TIME = const(64)  # of input: a few milliseconds
 
-_QUEUE = const(16)
-_SLICE = const(64)  # bytes moved in one go: a few milliseconds
+# The register that holds the last frame's number: FRAMECNTR and SOF_RD.
+_FRAME_REGISTERS = {"nrf": 0x40027520, "rp2": 0x50110048}
 
 
 class Link:
-    """Hands each line that arrives to `on_line`; one that was too long comes as None."""
+    """The USB serial port. Allocates nothing while there is nothing to send or receive."""
 
-    def __init__(self, on_line: "Callable[[bytes | None], None]") -> None:
-        self.queue: list[bytes] = []
-        self.listing: Iterator[bytes] | None = None  # a long answer, made as it is sent
-        self.dropped = 0
-        self._on_line = on_line
-        self._line = bytearray(MAX_COMMAND)
-        self._length = self._sent = 0
+    def __init__(self, session: Session, sleep_ms: "Callable[[int], None]") -> None:
+        self.session = session
+        self._sleep_ms = sleep_ms
+        self._line = b""  # being sent
+        self._sent = 0  # bytes of it
+        self._torn = False  # whether the host has the start of a line that was given up
+        self._frame_register = _FRAME_REGISTERS[sys.platform]
+        self._frame_us = ticks_us()  # a frame began after this time
+        self._frames_seen = False
         self._byte = bytearray(1)
         self._read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
-        self._write = sys.stdout.buffer.write
+        self._write: Callable[..., int] = sys.stdout.buffer.write
         self._readable = select.poll()
         self._readable.register(sys.stdin, select.POLLIN)
         self._writable = select.poll()
         self._writable.register(sys.stdout, select.POLLOUT)
 
-    def send(self, line: bytes, limit: int = _QUEUE) -> None:
-        """Queue a line, or drop it if `limit` lines are waiting already."""
-        if len(self.queue) < limit:
-            self.queue.append(line)
-        else:
-            self.dropped += 1
+    def has_output(self) -> bool:
+        """Tell whether something waits to be sent."""
+        return bool(self._line) or self.session.has_output()
 
     def serve(self) -> bool:
-        """Do a little work; return whether there was any that could be done."""
+        """Do a few milliseconds of work; return whether there was any that could be done."""
         # Input is read even while output is stuck: a full input buffer would hide Ctrl-C.
-        if (self.queue and self._transmit()) or self._receive():
-            return True
-        if self.listing and not self.queue:
-            for line in self.listing:
-                self.send(line)
-                return True
-            self.listing = None
-        return False
-
-    def _transmit(self) -> bool:
-        # A poll promises room for one byte only. A longer write to a host that has stopped reading
-        # waits 500 ms, which is more than the LSM9DS1's FIFO holds.
-        line, byte, write, ready = self.queue[0], self._byte, self._write, self._writable
-        at = start = self._sent
-        stop = min(len(line), start + _SLICE)
-        while at < stop:
-            for _ in ready.ipoll(0):
-                byte[0] = line[at]
-                write(byte)
-                at += 1
-                break
-            else:
-                break
-        self._sent = at
-        if at == len(line):
-            self._sent = 0
-            self.queue.pop(0)
-        return at > start
+        received = _ready(self._readable) and self._receive()
+        return (self.has_output() and self._transmit()) or received
 
     def _receive(self) -> bool:
-        for count in range(_SLICE):
-            for _ in self._readable.ipoll(0):
-                self._read(self._byte)
+        for _ in range(_BYTES_AT_A_TIME):
+            self._read(self._byte)
+            if self.session.receive(self._byte[0]) or not _ready(self._readable):
                 break
-            else:
-                return count > 0
-            byte, length = self._byte[0], self._length
-            if byte == 10 or byte == 13:
-                self._length = 0
-                self._on_line(bytes(self._line[:length]) if length <= MAX_COMMAND else None)
-                break
-            if length < MAX_COMMAND:
-                self._line[length] = byte
-            self._length = min(length, MAX_COMMAND) + 1
         return True
+
+    def _transmit(self) -> bool:
+        if not _ready(self._writable):
+            return False
+        if not self._line:
+            line = self.session.next_line()
+            if self._torn:
+                line = b"\n" + line
+            self._line = line[:-1] + _PADDING[(len(line) - 1) % _PACKET :]
+            self._torn = False
+        if not (self._just_after_frame() or self._await_frame()):
+            self._hang_up()
+            return False
+        while self._line and _ready(self._writable) and self._just_after_frame():
+            if self._write(self._line, self._sent, _PACKET) != _PACKET:
+                self._hang_up()
+                return False
+            self._sent += _PACKET
+            if self._sent == len(self._line):
+                self._line, self._sent = b"", 0
+        return True
+
+    def _just_after_frame(self) -> bool:
+        return 0 <= ticks_diff(ticks_us(), self._frame_us) < _AWAKE_US
+
+    def _await_frame(self) -> bool:
+        """Wait for the next USB frame; return False if the bus is suspended."""
+        for _ in range(_FRAME_WAITS):
+            before_us = ticks_us()
+            frame = mem32[self._frame_register]
+            self._sleep_ms(1)
+            if mem32[self._frame_register] != frame:
+                self._frame_us = before_us
+                self._frames_seen = True
+                return True
+        # A host has spoken, so a number that has never moved is one that does not work. Better to
+        # rely on the write's timeout then than to stay mute.
+        if not self._frames_seen:
+            self._frame_us = ticks_us()
+        return not self._frames_seen
+
+    def _hang_up(self) -> None:
+        self._line, self._sent, self._torn = b"", 0, True
+        self.session.hang_up()
+
+
+def _ready(poll: "select.poll") -> bool:
+    for _ in poll.ipoll(0):
+        return True
+    return False

@@ -1,171 +1,172 @@
-"""The conversation with a host: answers, and what takes time (stream, capture, listings)."""
+"""The conversation with one host, over any channel: bytes in, commands run, lines out.
 
-from stepcore.calibration import OK, SCALE, figures, flat, judge, valid
+A command is a function of the device and a Request. It returns one of:
+
+- the fields of its answer;
+- a Listing, a generator that yields lines as the channel has room and returns those fields;
+- None, and calls `request.answer` later.
+
+It raises Refusal to give a reason, and ValueError or LookupError for a bad argument.
+"""
+
+from time import ticks_ms
+
 from stepcore.portable import const
-from stepcore.wire import SAMPLE_WRAP, Message, decode, encode
+from stepcore.wire import MAX_COMMAND, Message, decode, encode
 
-from .capture import Capture
-from .capture_command import capture_command
-from .commands import COMMANDS, Refusal, number
 from .device import Device
-from .ledger import EARLIEST_UNIX
-from .link import STREAM_QUEUE, Link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Generator, Mapping
 
-_MEASURE_TIMEOUT_MS = const(8000)
+    Fields = dict[str, object]
+    Listing = Generator[bytes, None, Fields]
+    Command = Callable[[Device, "Request"], Fields | Listing | None]
+
+_MAX_QUEUED = const(16)  # lines
+_MAX_TAG = const(16)  # characters
+_LF = const(10)
+_CR = const(13)
+
+
+class Refusal(Exception):
+    """Raised by a command that declines. Its argument is the fields of the error answer."""
+
+
+class Request:
+    """A command's words and fields, and the way back to the host that sent it."""
+
+    def __init__(self, session: "Session", message: Message) -> None:
+        self.session = session
+        self.kind: str = message.kind
+        self.words: list[str] = message.words
+        self.fields: dict[str, str] = message.fields
+        self._tag = self.fields.pop("tag", "")[:_MAX_TAG].replace("*", "")
+
+    def number(self, name: str, default: int, low: int, high: int) -> int:
+        """Return a field that has to be a number from `low` to `high`."""
+        value = int(self.fields.get(name, default))
+        if not low <= value <= high:
+            raise ValueError
+        return value
+
+    def answer(self, fields: "Fields") -> None:
+        """Send the `ok` line."""
+        self._reply("ok " + self.kind, fields)
+
+    def fail(self, error: Exception) -> None:
+        """Send the `error` line for an exception. One that no command should raise is a crash."""
+        if isinstance(error, Refusal):
+            fields = error.args[0]
+        elif isinstance(error, (ValueError, LookupError)):
+            fields = {"reason": "argument"}
+        elif isinstance(error, OSError):
+            fields = {"reason": "storage"}
+        elif isinstance(error, MemoryError):
+            fields = {"reason": "memory"}
+        else:
+            raise error
+        self._reply("error -" if fields["reason"] == "unknown" else "error " + self.kind, fields)
+
+    def _reply(self, head: str, fields: "Fields") -> None:
+        if self._tag:
+            fields["tag"] = self._tag
+        self.session.send(encode(head, fields))
 
 
 class Session:
-    """Says nothing unless it is asked, and allocates nothing while it is idle."""
+    """Answers one host's commands, of those in `commands`.
 
-    def __init__(self, device: Device) -> None:
-        self.link = Link(self._on_line)
+    The channel passes each byte to `receive`, and sends what `next_line` gives when it has room.
+    Memory stays bounded whatever the host does.
+    """
+
+    def __init__(self, device: Device, commands: "Mapping[str, Command]") -> None:
+        self.commands = commands
+        self.connected = False  # from the host's first line until `hang_up`
+        self.heard_ms = ticks_ms()  # at its last line, even an empty one
         self._device = device
-        self._recording = Capture(device.board.capture_pages(device.store))
-        self._lease_ms = self._stream_ms = self._measure_ms = 0
-        self._measurement: tuple[Message, str] | None = None  # the command that waits, and its tag
+        self._line = bytearray(MAX_COMMAND)
+        self._length = 0  # beyond MAX_COMMAND once the line is too long
+        self._queue: list[bytes] = []
+        self._listing: tuple[Request, Listing] | None = None
 
-    def update(self, elapsed_ms: int) -> None:
-        """Report on the block that was just counted."""
-        if self._stream_ms > 0:
-            self._stream_ms -= elapsed_ms
-            if self._device.counter.size:
-                self._stream()
-        if self._device.counter.size and self._recording.active():
-            self._recording.take(self._device.counter)
-        if self._measurement:
-            self._measure_ms += elapsed_ms
-            if self._device.counter.measured or self._measure_ms > _MEASURE_TIMEOUT_MS:
-                message, tag = self._measurement
-                self._measurement = None
-                self.link.send(_answer("ok " + message.kind, self._conclude(message), tag))
+    def receive(self, byte: int) -> bool:
+        """Take a byte from the host; return whether it ended a line, which has then been run."""
+        length = self._length
+        if byte != _LF and byte != _CR:
+            if length < MAX_COMMAND:
+                self._line[length] = byte
+            self._length = min(length, MAX_COMMAND) + 1
+            return False
+        self._length = 0
+        self.connected = True
+        self.heard_ms = ticks_ms()
+        if length:
+            try:
+                self._run(length)
+            except MemoryError:  # there is not even room for an answer that says so
+                self._device.dropped += 1
+        return True
 
-    def _on_line(self, line: bytes | None) -> None:
-        if self._stream_ms > 0:
-            self._stream_ms = self._lease_ms  # the host is still there
-        if line is not None and not line.strip():
-            return
-        try:
-            if line is None:
-                raise ValueError("too_long")
-            message = decode(line, False)
-        except ValueError as error:
-            self.link.send(encode("error -", {"reason": error.args[0]}))
-            return
-        tag = message.fields.pop("tag", "")[:16].replace("*", "")
-        head = "error " + message.kind
-        try:
-            fields = self._obey(message, tag)
-            if fields is None:
-                return
-            head = "ok " + message.kind
-        except Refusal as refusal:
-            fields = refusal.args[0]
-            if fields["reason"] == "unknown":
-                head = "error -"
-        except (ValueError, LookupError):
-            fields = {"reason": "argument"}
-        except (OSError, MemoryError):
-            fields = {"reason": "storage"}
-        self.link.send(_answer(head, fields, tag))
-
-    def _obey(self, message: Message, tag: str) -> dict[str, object] | None:
-        """Carry out a command; return its answer's fields, or None if the answer comes later."""
-        device, kind, words = self._device, message.kind, message.words
-        if kind == "stream":
-            if words not in (["on"], ["off"]):
-                raise ValueError
-            self._lease_ms = 1000 * number(message, "seconds", 60, 1, 86400)
-            self._stream_ms = self._lease_ms if words == ["on"] else 0
-            return {"n": device.counter.number}
-        if kind in ("measure", "calibrate"):
-            if words not in ([], ["force"]):
-                raise ValueError
-            if self._measurement:
-                raise Refusal({"reason": "busy"})
-            device.counter.measure()
-            self._measurement = (message, tag)
-            self._measure_ms = 0
-        elif kind == "history":
-            self.link.listing = self._history(tag)
-        elif kind == "capture":
-            page = number(message, "page", 0, 0, 65535)
-            fields = capture_command(device, self._recording, message)
-            if words != ["read"]:
-                return fields
-            self.link.listing = self._capture(page, fields, tag)
-        elif kind == "set" and self._recording.active():
-            raise Refusal({"reason": "busy"})  # a capture holds one set of parameters
-        elif kind in COMMANDS:
-            fields = COMMANDS[kind](device, message)
-            if kind == "status":
-                fields["dropped"] = self.link.dropped
-            return fields
+    def send(self, line: bytes, limit: int = _MAX_QUEUED) -> None:
+        """Queue a line, or drop it if `limit` lines are waiting already."""
+        if len(self._queue) < limit:
+            self._queue.append(line)
         else:
-            raise Refusal({"reason": "unknown"})
-        return None
+            self._device.dropped += 1
 
-    def _stream(self) -> None:
-        counter = self._device.counter
-        first = (counter.number - counter.size) % SAMPLE_WRAP
-        if counter.skipped >= 0:
-            gap = {"n": first, "lost": counter.skipped, "cause": self._device.sensor.fault}
-            self.link.send(encode("gap", gap), STREAM_QUEUE)
-        fields = self._device.reading()
-        fields["n"] = first
-        if counter.restarted:
-            fields["restart"] = 1
-        if counter.credited:
-            steps = []
-            for index in range(counter.credited):
-                steps.append((first + counter.pedometer.step_offset(index)) % SAMPLE_WRAP)
-            fields["at"] = steps
-        fields["xyz"] = list(counter.samples[: 3 * counter.size])
-        self.link.send(encode("data", fields), STREAM_QUEUE)
+    def has_output(self) -> bool:
+        """Tell whether `next_line` has something."""
+        return bool(self._queue or self._listing)
 
-    def _conclude(self, message: Message) -> dict[str, object]:
-        """Return the answer to `measure` or `calibrate`, and calibrate if it is due."""
-        counter = self._device.counter
-        counter.measuring = False
-        fields = figures(counter.window)
-        if message.kind == "calibrate":
-            calibration = flat(counter.window)
-            worst = SCALE if message.words else OK  # `force` overrides the verdicts up to SCALE
-            fields["applied"] = fields["saved"] = 0
-            if judge(counter.window) <= worst and valid(calibration):
-                counter.calibrate("flat", calibration)
-                fields.update(applied=1, saved=self._device.settings.save_calibration())
-        return fields
+    def next_line(self) -> bytes:
+        """Return the next line to send, or nothing."""
+        if self._listing and not self._queue:
+            request, lines = self._listing
+            try:
+                return next(lines)
+            except StopIteration as end:
+                self._listing = None
+                request.answer(end.value)
+            except Exception as error:
+                self._listing = None
+                request.fail(error)
+        return self._queue.pop(0) if self._queue else b""
 
-    def _history(self, tag: str) -> "Iterator[bytes]":
-        ledger = self._device.ledger
-        fields: dict[str, object] = {
-            "boot": ledger.boot,
-            "uptime_s": ledger.uptime_s,
-            "unix": ledger.unix(),
-            "steps": ledger.total,
-        }
-        runs = 0
-        for start, boot, bins in ledger.runs():
-            clock = "uptime_s" if start < EARLIEST_UNIX else "unix"
-            yield encode("bins", {"boot": boot, clock: start, "steps": bins})
-            runs += 1
-        fields["runs"] = runs
-        yield _answer("ok history", fields, tag)
+    def hang_up(self) -> None:
+        """Forget a host that has gone: its half line, its listing and what waits to be sent."""
+        self._device.dropped += len(self._queue)
+        self._queue.clear()
+        self._listing = None
+        self._length = 0
+        self.connected = False
 
-    def _capture(self, page: int, fields: dict[str, object], tag: str) -> "Iterator[bytes]":
-        lines = 0
-        for line in self._recording.lines(page):
-            yield line
-            lines += 1
-        fields.update(lines=lines, damaged=self._recording.damaged)
-        yield _answer("ok capture", fields, tag)
+    def _run(self, length: int) -> None:
+        try:
+            if length > MAX_COMMAND:
+                raise ValueError("too_long")
+            line = bytes(self._line[:length])
+            if not line.strip():
+                return
+            request = Request(self, decode(line, False))
+        except ValueError as error:
+            self.send(encode("error -", {"reason": error.args[0]}))
+            return
+        try:
+            if request.kind not in self.commands:
+                raise Refusal({"reason": "unknown"})
+            result = self.commands[request.kind](self._device, request)
+            if isinstance(result, dict):
+                request.answer(result)
+            elif result:
+                self._start_listing(request, result)
+        except Exception as error:
+            request.fail(error)
 
-
-def _answer(head: str, fields: dict[str, object], tag: str) -> bytes:
-    if tag:
-        fields["tag"] = tag
-    return encode(head, fields)
+    def _start_listing(self, request: Request, lines: "Listing") -> None:
+        # The earlier one does not go first: its host may have died, and a download can take hours.
+        earlier, self._listing = self._listing, (request, lines)
+        if earlier:
+            earlier[0].fail(Refusal({"reason": "superseded"}))

@@ -28,8 +28,9 @@ def encode(head: str, fields: dict[str, object] | None = None) -> bytes:
     if fields:
         for name in sorted(fields):  # MicroPython's dictionaries keep no order
             value = fields[name]
-            items = value if isinstance(value, (list, tuple)) else (value,)
-            parts.append(name + "=" + ",".join([str(item) for item in items]))
+            items = tuple(value) if isinstance(value, (list, tuple)) else (value,)
+            # One format for a whole list: on a board, a str() of each number is far slower.
+            parts.append(name + "=" + (",%s" * len(items))[1:] % items)
     body = " ".join(parts).encode()
     return body + _check(body) + b"\r\n"
 

@@ -4,9 +4,35 @@ import random
 
 import pytest
 
+from pocketstep.sim import Board, Setup
 from pocketstep.sim.terminal import exchange, listen, request
 
 both_ports = pytest.mark.parametrize("name", ["nano33", "rp2040-connect"])
+
+FLOOD = b"""
+import select, sys, time
+time.sleep(1)
+poll = select.poll()
+poll.register(sys.stdout, select.POLLOUT)
+written = []
+for _ in range(257):
+    writable, began = bool(poll.poll(0)), time.ticks_ms()
+    waited_ms = 0
+    written.append(sys.stdout.buffer.write(b"x"))
+    waited_ms = time.ticks_diff(time.ticks_ms(), began)
+time.sleep(60)
+"""
+
+
+def longest_pause_s(board, seconds):
+    """Let time pass; return the longest time in which the firmware took no sample."""
+    longest, delivered, since_s = 0, board.sensor.delivered, board.time_s
+    for _ in range(round(seconds / 0.02)):
+        board.run(0.02)
+        longest = max(longest, board.time_s - since_s)
+        if board.sensor.delivered > delivered:
+            delivered, since_s = board.sensor.delivered, board.time_s
+    return longest
 
 
 @both_ports
@@ -25,6 +51,65 @@ def test_counting_never_waits_for_the_host(start, walk, name, fault):
     assert int(status["steps"]) == pytest.approx(20, abs=2)
     assert (status["gaps"], board.sensor.lost) == ("0", 0)
     assert int(status["dropped"]) > 0 or fault != "unread"
+
+
+@both_ports
+@pytest.mark.parametrize("version", [(1, 24, 0), (1, 28, 0)], ids=["1.24", "1.28"])
+@pytest.mark.parametrize("fault", ["asleep", "unplugged"])
+@pytest.mark.parametrize("full", [False, True], ids=["read", "unread"])
+def test_a_suspended_bus_never_holds_up_a_stream(start, name, version, fault, full):
+    board = start(name, version=version)
+    request(board, "stream on")
+    board.usb.reading = not full
+    board.run(2.5 if full else 0.05)
+    board.usb.suspend() if fault == "asleep" else board.usb.unplug()
+    assert longest_pause_s(board, 1.5) < 0.2
+    board.usb.reading = True
+    board.usb.resume()
+    board.usb.plug()
+    assert request(board, "status")["gaps"] == "0"
+    assert board.resets == ["power"]
+    assert listen(board, 1) == []  # the stream has ended with its host
+    request(board, "stream on")
+    assert len(listen(board, 1)) >= 9
+
+
+@both_ports
+def test_a_suspended_bus_never_holds_up_a_download(start, name):
+    board = start(name, version=(1, 24, 0))
+    request(board, "capture arm seconds=10")
+    board.run(12)
+    board.usb.reading = False
+    board.usb.send(b"capture read\n")
+    assert longest_pause_s(board, 1) < 0.2
+    board.usb.suspend()
+    assert longest_pause_s(board, 1) < 0.2
+    board.usb.reading = True
+    board.usb.resume()
+    assert "ok" not in [message.kind for message in listen(board, 1)]
+    assert int(request(board, "capture read")["lines"]) > 40
+
+
+def test_a_frame_number_that_never_moves_leaves_the_board_talking(start, monkeypatch):
+    board = start("nano33")
+    monkeypatch.setattr(board.usb, "frame", lambda now_us: 0)
+    request(board, "stream on")
+    assert len(listen(board, 1)) >= 9
+    board.usb.suspend()
+    assert 0.5 <= longest_pause_s(board, 1) < 0.7  # the write's own timeout, once
+    assert longest_pause_s(board, 1) < 0.2
+
+
+@pytest.mark.parametrize(("version", "returns"), [((1, 26, 0), False), ((1, 26, 1), True)])
+def test_the_model_blocks_the_257th_byte_on_a_suspended_bus(version, returns):
+    with Board(Setup("pico", blank=True, version=version, files={"main.py": FLOOD})) as board:
+        board.usb.open()
+        board.run(0.5)
+        board.usb.unplug()
+        board.run(5)
+        assert board.evaluate("writable")
+        assert board.evaluate("written") == [1] * 256 + [0] * returns
+        assert board.evaluate("waited_ms") == (500 if returns else 0)
 
 
 @both_ports

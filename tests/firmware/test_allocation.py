@@ -12,7 +12,7 @@ BOARDS = {
     "pico": "Pico('pico', 4, 5)",
 }
 
-# Saves may allocate, so they are put off. The second half runs with the host's session loaded.
+# Saves may allocate, so they are put off.
 MAIN = """
 import micropython, pocketstep, time
 board = pocketstep.{board}
@@ -29,9 +29,7 @@ def locked(passes):
         micropython.heap_unlock()
 loop.turn()
 loop.turn()
-locked(320)
-loop._open_session()
-locked(320)
+locked(640)
 board.guard(False)
 done = loop.device.ledger.total, loop.device.counter.number
 """

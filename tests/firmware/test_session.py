@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from pocketstep.bundle.build import SESSION, build_bundle
 from pocketstep.core.replay import Block, replay
 from pocketstep.recording import synthetic
 from stepcore.wire import integers
@@ -186,13 +185,29 @@ def test_a_crash_saves_the_count_and_restarts_the_board(start):
     assert board.answer("status")["steps"] == steps != "0"
 
 
-@pytest.mark.parametrize("other_build", [False, True])
-def test_counting_goes_on_when_the_session_file_is_bad(start, other_build):
-    session = build_bundle("nano33").files[SESSION] if other_build else b"M\x06 torn"
-    board = start(files={SESSION: session})
-    assert board.lines("status\n" * 200, 1) == []
-    board.walk(synthetic.walk(steps=20))
-    board.usb.send(b"\x03")
-    board.run(1)
-    assert (board.at_repl, board.resets) == (True, ["power"])
-    assert "count.a" in board.files()
+def test_a_listing_that_another_replaces_is_still_answered(start):
+    board = start()
+    board.answer("capture arm seconds=10", 3)
+    board.run(10)
+    board.usb.reading = False
+    board.lines("capture read tag=a\nhistory tag=b", 1)
+    board.usb.reading = True
+    answers = [line for line in board.lines(None, 1) if "tag" in line.fields]
+    assert [(line.kind, line.fields["tag"], line.fields.get("reason")) for line in answers] == [
+        ("error", "a", "superseded"),
+        ("ok", "b", None),
+    ]
+
+
+@pytest.mark.parametrize(("error", "reason"), [("MemoryError", "memory"), ("OSError", "storage")])
+@pytest.mark.parametrize(
+    ("command", "victim"),
+    [("history", "Ledger.runs"), ("reset", "Ledger.save"), ("measure", "figures")],
+)
+def test_a_command_that_fails_says_why_and_the_board_goes_on(start, command, victim, error, reason):
+    board = start()
+    sabotage = f"def fail(*_):\n raise {error}\npocketstep.{victim} = fail"
+    board.evaluate(f"exec({sabotage!r}, globals())")
+    assert board.answer(command, 3) == {"kind": "error", "reason": reason}
+    assert board.answer("identify")["kind"] == "ok"
+    assert board.resets == ["power"]

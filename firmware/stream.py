@@ -1,0 +1,62 @@
+"""The `stream` command: a `data` line for each block that is counted."""
+
+from struct import unpack_from
+from time import ticks_diff, ticks_ms
+
+from stepcore.portable import const
+from stepcore.wire import SAMPLE_WRAP, encode
+
+from .device import Device
+from .session import Request, Session
+
+_MAX_QUEUED = const(8)  # lines: half of a session's queue, which leaves room for answers
+_DEFAULT_LEASE_S = const(60)
+_LONGEST_LEASE_S = const(86400)
+
+
+class Stream:
+    """Sends samples until the host says stop, goes, or is silent for longer than its lease."""
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._session: Session | None = None
+        self._lease_ms = 0
+
+    def command(self, device: Device, request: Request) -> dict[str, object]:
+        """Start or stop."""
+        if request.words not in (["on"], ["off"]):
+            raise ValueError
+        self._lease_ms = 1000 * request.number("seconds", _DEFAULT_LEASE_S, 1, _LONGEST_LEASE_S)
+        self._session = request.session if request.words == ["on"] else None
+        return {"n": device.counter.number}
+
+    def update(self, elapsed_ms: int) -> None:
+        """Send the block that was just counted."""
+        session = self._session
+        if not session:
+            return
+        if not session.connected or ticks_diff(ticks_ms(), session.heard_ms) > self._lease_ms:
+            self._session = None
+        elif self._device.counter.size:
+            try:
+                self._send(session)
+            except MemoryError:
+                self._device.dropped += 1
+
+    def _send(self, session: Session) -> None:
+        counter = self._device.counter
+        first = (counter.number - counter.size) % SAMPLE_WRAP
+        if counter.skipped >= 0:
+            gap = {"n": first, "lost": counter.skipped, "cause": self._device.sensor.fault}
+            session.send(encode("gap", gap), _MAX_QUEUED)
+        fields = self._device.reading()
+        fields["n"] = first
+        if counter.restarted:
+            fields["restart"] = 1
+        if counter.credited:
+            steps = []
+            for index in range(counter.credited):
+                steps.append((first + counter.pedometer.step_offset(index)) % SAMPLE_WRAP)
+            fields["at"] = steps
+        fields["xyz"] = unpack_from(f"{3 * counter.size}i", counter.samples)
+        session.send(encode("data", fields), _MAX_QUEUED)
