@@ -4,6 +4,7 @@ import sys
 from time import sleep_ms, ticks_diff, ticks_ms, ticks_us
 
 import machine
+from micropython import alloc_emergency_exception_buf, heap_lock, heap_unlock
 
 from stepcore.portable import const
 
@@ -19,6 +20,12 @@ from .stream import Stream
 _PERIOD_MS = const(100)  # well under half of the smallest FIFO, the LSM9DS1's 269 ms
 _NAP_MS = const(5)  # while the host has yet to take what is queued
 _CRASH_PAUSE_MS = const(2000)  # lets Ctrl-C in, should the crash come at every start
+_EXCEPTION_BYTES = const(256)  # for a message and a traceback while the heap is locked
+
+# A function with more than 11 words of variables takes them from the heap, after a search of it,
+# unless the heap is locked: then they go on the stack. That saves a Nano 33 a quarter of its time.
+# An RP2040 has time to spare, and its Bluetooth stacks allocate between any two bytecodes.
+_LOCK_HEAP = sys.platform == "nrf"
 
 _NO_SENSOR = const(3)  # shown beside the pedometer's states 0 to 2
 # A bit for each of 16 passes: a blip when still, two blinks when moving, steady when walking,
@@ -27,7 +34,7 @@ _BLINKS = (0x0001, 0x0303, 0xFFFF, 0x5555)
 
 
 class Loop:
-    """Allocates only to save, to capture and to answer the host."""
+    """Drives the device and the link. Allocates only to save, to capture and to answer a host."""
 
     def __init__(self, board: Board) -> None:
         device = self.device = Device(board)
@@ -45,6 +52,7 @@ class Loop:
         self._began = ticks_ms()
         self._woke_us = ticks_us()
         self._passes = self._awake_us = self._samples = 0
+        self._shown = -1
 
     def turn(self) -> None:
         """Make one pass, and serve the host or sleep until the next is due."""
@@ -67,33 +75,50 @@ class Loop:
 
     def count(self) -> None:
         """Empty the FIFO, count, run the tasks and save if that is due. It never sleeps."""
+        device = self.device
+        if _LOCK_HEAP:
+            heap_lock()
+        elapsed_ms = self._count_samples()
+        if _LOCK_HEAP:
+            heap_unlock()
+        if not device.sensor.imu:
+            device.sensor.search()
+        device.counter.update_calibration()
+        for task in device.tasks:
+            task(elapsed_ms)
+        if device.ledger.uptime_s >= device.ledger.due_s:
+            device.ledger.save()
+
+    def _count_samples(self) -> int:
+        """Do the part of a pass that allocates nothing; return the time since the last pass."""
+        device = self.device
+        counter = device.counter
         now = ticks_ms()
         elapsed_ms = ticks_diff(now, self._began)
         self._began = now
-        device = self.device
-        counter, ledger = device.counter, device.ledger
         device.board.feed()
-        ledger.advance(elapsed_ms)
+        device.ledger.advance(elapsed_ms)
         device.sensor.poll()
-        counter.update()
-        for task in device.tasks:
-            task(elapsed_ms)
-        if ledger.uptime_s >= ledger.due_s:
-            ledger.save()
+        counter.count()
 
+        passes = self._passes = (self._passes + 1) & 15
         state = counter.pedometer.state() if device.sensor.imu else _NO_SENSOR
-        self._passes = (self._passes + 1) & 15
-        device.board.show(state, _BLINKS[state] >> self._passes & 1)
+        lit = _BLINKS[state] >> passes & 1
+        if state << 1 | lit != self._shown:
+            self._shown = state << 1 | lit
+            device.board.show(state, lit)
         self._samples += counter.size
-        if not self._passes:
+        if not passes:
             self._sleep(0)  # closes the account of a loop that is too busy to sleep
             device.busy_us = self._awake_us // self._samples if self._samples else 0
             self._awake_us = self._samples = 0
+        return elapsed_ms
 
 
 def run(board: Board) -> None:
     """Count steps until Ctrl-C. Anything else that ends the loop restarts the board."""
     loop = None
+    alloc_emergency_exception_buf(_EXCEPTION_BYTES)
     try:
         try:
             board.guard(True)
@@ -101,6 +126,7 @@ def run(board: Board) -> None:
             while True:
                 loop.turn()
         finally:
+            _unlock_heap()
             board.guard(False)
             board.show(0, 0)
             if loop and loop.device.ledger.unsaved:
@@ -111,3 +137,9 @@ def run(board: Board) -> None:
         sys.print_exception(error)
         sleep_ms(_CRASH_PAUSE_MS)
         machine.reset()
+
+
+def _unlock_heap() -> None:
+    heap_lock()  # to unlock a heap that is not locked would lock it
+    while heap_unlock():
+        pass

@@ -3,7 +3,7 @@
 from array import array
 
 from stepcore.calibration import RAW_ONE_G, empty, flat, gather, new_window, trusted
-from stepcore.pedometer import Pedometer
+from stepcore.pedometer import MAX_BLOCK, Pedometer
 from stepcore.portable import const
 from stepcore.resample import (
     resample,
@@ -20,16 +20,21 @@ from .ledger import Ledger
 from .sensor import CAPACITY, Sensor
 from .settings import Settings, name_tag
 
-_BLOCK = const(44)  # samples counted at a time, at most
 _SLOWEST_MHZ = const(10_000)  # bounds the output of one raw sample, whatever the sensor does
+_OUTPUT_MHZ = const(100_000)
+_SAMPLE_MS = const(10)
+_MOST_LOST = const(1 << 29)  # keeps the sum a small integer
 
 
 class Counter:
-    """After `update`, its attributes describe the block of 100 Hz samples just counted."""
+    """Counts what the sensor holds, a block at a time, and keeps the calibration.
+
+    After `count`, its attributes describe the block of 100 Hz samples just counted.
+    """
 
     def __init__(self, sensor: Sensor, settings: Settings, ledger: Ledger) -> None:
         self.pedometer = Pedometer(settings.params)
-        self.samples = array("i", bytearray(12 * _BLOCK))
+        self.samples = array("i", bytearray(12 * MAX_BLOCK))
         self.size = 0  # samples in the block
         self.number = 0  # of the sample after the block
         self.credited = 0  # steps; the pedometer knows when each was taken
@@ -41,7 +46,8 @@ class Counter:
         self._sensor, self._settings, self._ledger = sensor, settings, ledger
         self._resampler = array("i", [0] * resample_size())
         self._restart = True
-        self._imu: Imu | None = None
+        self._imu: Imu | None = None  # the one that the calibration in use is for
+        self._raw_size = 0  # raw samples that the block was made from
 
     def restart(self) -> None:
         """Make the pedometer forget the signal, before the next block."""
@@ -62,33 +68,31 @@ class Counter:
             settings.sensor_tag = name_tag(imu.name)
         resample_calibrate(self._resampler, array("i", settings.calibration))
 
-    def update(self) -> None:
-        """Count the raw samples that the sensor holds."""
-        sensor, settings = self._sensor, self._settings
-        if sensor.imu and sensor.imu is not self._imu:
-            self._imu = sensor.imu
-            if settings.source != "datasheet" and settings.sensor_tag == name_tag(sensor.imu.name):
-                self.calibrate(settings.source, settings.calibration)
-            else:  # none was made, or it was made for another sensor on these pins
-                self.calibrate("datasheet")
+    def count(self) -> None:
+        """Count the raw samples that the sensor holds. Allocates nothing."""
+        sensor = self._sensor
         self.size = self.credited = 0
         self.skipped = -1
-        held = sensor.held
+        held = self._raw_size = sensor.held
         if not (held and self._imu):
             return
 
-        # The rate must not fall under samples already held, or the block could overflow.
-        rate_mhz = max(sensor.rate_mhz or 1000 * self._imu.nominal_hz, _SLOWEST_MHZ)
-        sensor.room = min(CAPACITY, (_BLOCK - 1) * rate_mhz // 100_000)
-        resample_rate(self._resampler, max(rate_mhz, held * 100_000 // (_BLOCK - 1) + 1))
+        rate_mhz = sensor.rate_mhz or 1000 * self._imu.nominal_hz
+        if rate_mhz < _SLOWEST_MHZ:
+            rate_mhz = _SLOWEST_MHZ
+        room = (MAX_BLOCK - 1) * rate_mhz // _OUTPUT_MHZ
+        sensor.room = room if room < CAPACITY else CAPACITY
+        if held > room:  # the rate has fallen under samples already held: the block must still fit
+            rate_mhz = held * _OUTPUT_MHZ // (MAX_BLOCK - 1) + 1
+        resample_rate(self._resampler, rate_mhz)
         if sensor.gap_ms:
             resample_restart(self._resampler)
             empty(self.window)
             self._restart = True
         size = self.size = resample(self._resampler, sensor.raw, held, self.samples)
         if sensor.gap_ms:
-            self.skipped = max(0, sensor.gap_ms // 10 - size)
-            self.lost = min(self.lost + self.skipped, 1 << 29)
+            self.skipped = max(0, sensor.gap_ms // _SAMPLE_MS - size)
+            self.lost = min(self.lost + self.skipped, _MOST_LOST)
             self.gaps += 1
             self.number += self.skipped
         self.number = (self.number + size) % SAMPLE_WRAP
@@ -100,20 +104,38 @@ class Counter:
                 self.pedometer.restart()
             self.credited = self.pedometer.feed(self.samples, size)
             for index in range(self.credited):
-                self._ledger.add(10 * (size - self.pedometer.step_offset(index)))
-        if self.measuring:
-            self.measured = gather(self.window, sensor.raw, held)
-        elif settings.source == "datasheet":
-            self._watch_for_rest(held)
+                self._ledger.add(_SAMPLE_MS * (size - self.pedometer.step_offset(index)))
 
-    def _watch_for_rest(self, held: int) -> None:
+    def update_calibration(self) -> None:
+        """Choose the calibration for a new sensor, or measure the raw samples just counted."""
+        imu = self._sensor.imu
+        if imu and imu is not self._imu:
+            self._use_sensor(imu)
+        elif self.measuring:
+            self.measured = gather(self.window, self._sensor.raw, self._raw_size)
+        elif self._raw_size and self._settings.source == "datasheet":
+            self._watch_for_rest()
+
+    def _use_sensor(self, imu: Imu) -> None:
+        self._imu, settings = imu, self._settings
+        if settings.source != "datasheet" and settings.sensor_tag == name_tag(imu.name):
+            self.calibrate(settings.source, settings.calibration)
+        else:  # none was made, or it was made for another sensor on these pins
+            self.calibrate("datasheet")
+
+    def _watch_for_rest(self) -> None:
         """Calibrate an uncalibrated board when it has lain flat and still for a whole window."""
         raw = self._sensor.raw
-        level = abs(raw[0]) + abs(raw[1]) + abs(raw[2] - RAW_ONE_G) < RAW_ONE_G // 2
-        if not (level and self.pedometer.state() == STILL):
+        if not (_face_up(raw) and self.pedometer.state() == STILL):
             empty(self.window)
-        elif gather(self.window, raw, held):
+        elif gather(self.window, raw, self._raw_size):
             if trusted(self.window):
                 self.calibrate("auto", flat(self.window))
                 self._settings.save_calibration()
             empty(self.window)
+
+
+def _face_up(raw: "array[int]") -> bool:
+    """Tell whether the first raw sample is within half a g of lying flat."""
+    half = RAW_ONE_G // 2
+    return raw[2] > half and abs(raw[0]) + abs(raw[1]) + abs(raw[2] - RAW_ONE_G) < half

@@ -21,7 +21,7 @@ class Device:
     def __init__(self, board: Board) -> None:
         self.board = board
         self.sensor = Sensor(board)
-        self.store = Store(board.fat, self._breathe)
+        self.store = Store(board.fat, self._keep_alive)
         self.settings = Settings(self.store)
         self.ledger = Ledger(self.store)
         self.counter = Counter(self.sensor, self.settings, self.ledger)
@@ -32,7 +32,7 @@ class Device:
         self.dropped = 0  # lines that a host did not take
 
     def sensor_name(self) -> str:
-        """Return the name of the sensor at work."""
+        """Return the name of the sensor in use, or "none"."""
         return self.sensor.imu.name if self.sensor.imu else "none"
 
     def reading(self) -> dict[str, object]:
@@ -51,7 +51,7 @@ class Device:
         if self.counter.size and self.capture.active():
             self.capture.take(self.counter)
 
-    def _breathe(self) -> None:
+    def _keep_alive(self) -> None:
+        """Feed the watchdog and empty the FIFO, between two stalls of the flash."""
         self.board.feed()
-        if self.sensor.imu:  # looking for a sensor can wait until the save is over
-            self.sensor.poll()
+        self.sensor.poll()

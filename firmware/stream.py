@@ -58,5 +58,5 @@ class Stream:
             for index in range(counter.credited):
                 steps.append((first + counter.pedometer.step_offset(index)) % SAMPLE_WRAP)
             fields["at"] = steps
-        fields["xyz"] = unpack_from(f"{3 * counter.size}i", counter.samples)
+        fields["xyz"] = unpack_from(b"%di" % (3 * counter.size), counter.samples)
         session.send(encode("data", fields), _MAX_QUEUED)

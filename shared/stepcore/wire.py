@@ -24,14 +24,21 @@ def encode(head: str, fields: dict[str, object] | None = None) -> bytes:
 
     A value is an integer, a text without spaces, or a list or tuple of those.
     """
-    parts = [head]
+    # One format for the whole line: a board looks each new str up among all interned ones, which
+    # takes longer than the formatting.
+    forms = ["%s"]
+    values: list[object] = [head]
     if fields:
         for name in sorted(fields):  # MicroPython's dictionaries keep no order
             value = fields[name]
-            items = tuple(value) if isinstance(value, (list, tuple)) else (value,)
-            # One format for a whole list: on a board, a str() of each number is far slower.
-            parts.append(name + "=" + (",%s" * len(items))[1:] % items)
-    body = " ".join(parts).encode()
+            values.append(name)
+            if isinstance(value, (list, tuple)):
+                forms.append(" %s=%s" + ",%s" * (len(value) - 1) if value else " %s=")
+                values.extend(value)
+            else:
+                forms.append(" %s=%s")
+                values.append(value)
+    body = ("".join(forms) % tuple(values)).encode()
     return body + _check(body) + b"\r\n"
 
 
@@ -66,4 +73,4 @@ def integers(value: str) -> list[int]:
 
 
 def _check(body: bytes) -> bytes:
-    return f"*{crc32(body) & 0xFFFF:04X}".encode()
+    return b"*%04X" % (crc32(body) & 0xFFFF)
