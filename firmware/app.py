@@ -96,7 +96,7 @@ class Loop:
         now = ticks_ms()
         elapsed_ms = ticks_diff(now, self._began)
         self._began = now
-        device.board.feed()
+        device.board.feed_watchdog()
         device.ledger.advance(elapsed_ms)
         device.sensor.poll()
         counter.count()
@@ -106,7 +106,7 @@ class Loop:
         lit = _BLINKS[state] >> passes & 1
         if state << 1 | lit != self._shown:
             self._shown = state << 1 | lit
-            device.board.show(state, lit)
+            device.board.show_state(state, lit)
         self._samples += counter.size
         if not passes:
             self._sleep(0)  # closes the account of a loop that is too busy to sleep
@@ -121,14 +121,14 @@ def run(board: Board) -> None:
     alloc_emergency_exception_buf(_EXCEPTION_BYTES)
     try:
         try:
-            board.guard(True)
+            board.start_watchdog()
             loop = Loop(board)
             while True:
                 loop.turn()
         finally:
             _unlock_heap()
-            board.guard(False)
-            board.show(0, 0)
+            board.stop_watchdog()
+            board.show_state(0, 0)
             if loop and loop.device.ledger.unsaved:
                 loop.device.ledger.save()
     except KeyboardInterrupt:

@@ -53,5 +53,5 @@ class Device:
 
     def _keep_alive(self) -> None:
         """Feed the watchdog and empty the FIFO, between two stalls of the flash."""
-        self.board.feed()
+        self.board.feed_watchdog()
         self.sensor.poll()

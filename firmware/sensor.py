@@ -86,7 +86,7 @@ class Sensor:
                     continue
                 if self.chip in driver.identities:
                     imu.start(self.fault in ("silent", "frozen"))
-                    self._board.found(imu)
+                    self._board.note_sensor(imu)
                     self.imu = imu
                     self._fifo_started()
                     gc.collect()  # the BMI270's start leaves garbage that slows every allocation

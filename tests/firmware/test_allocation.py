@@ -14,9 +14,11 @@ BOARDS = {
 
 # Saves may allocate, so they are put off.
 MAIN = """
+import pocketstep_start
+pocketstep_start.load()
 import micropython, pocketstep, time
 board = pocketstep.{board}
-board.guard(True)
+board.start_watchdog()
 loop = pocketstep.Loop(board)
 def locked(passes):
     micropython.heap_lock()
@@ -30,7 +32,7 @@ def locked(passes):
 loop.turn()
 loop.turn()
 locked(640)
-board.guard(False)
+board.stop_watchdog()
 done = loop.device.ledger.total, loop.device.counter.number
 """
 
