@@ -14,6 +14,7 @@ import pyte
 import pytest
 
 from pocketstep.device.board import connect
+from pocketstep.readers import read
 from tests.device.waiting import await_port, until
 from tools import draw_monitor
 
@@ -88,6 +89,25 @@ def test_ctrl_c_gives_the_terminal_back(monitor):
     terminal.expect("steps after")
     assert terminal.process.wait() == 0 and not terminal.screen.cursor.hidden
     assert termios.tcgetattr(terminal.device)[3] & termios.ECHO
+
+
+@pytest.mark.parametrize(("typed", "stored"), [(b"21\n", 21), (b"\n", None), (b"\x04", None)])
+def test_record_asks_for_the_true_count_afterwards(simulate, tmp_path, typed, stored):
+    path = tmp_path / "walk.csv"
+    terminal = Terminal("record", path, "--port", simulate().port)
+    with terminal.process:
+        try:
+            until(path.exists)
+            terminal.process.send_signal(signal.SIGINT)
+            terminal.expect("How many steps")
+            terminal.expect("whole number", b"-3\n")
+            terminal.expect("Stored" if stored else "count later", typed)
+            assert terminal.process.wait() == 0
+        finally:
+            terminal.process.kill()
+            os.close(terminal.keyboard)
+            os.close(terminal.device)
+    assert read(path).info.true_steps == stored
 
 
 def test_picture_for_the_readme_is_a_labelled_walk(tmp_path):

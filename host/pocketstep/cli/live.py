@@ -2,8 +2,7 @@
 
 import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
@@ -36,7 +35,8 @@ SimBoard = Annotated[
     typer.Option(
         "--board",
         metavar="BOARD",
-        help="The board to simulate: nano33, nano33-rev2, rp2040-connect (default) or pico.",
+        help="The board to simulate: nano33, nano33-rev2, rp2040-connect (default), pico, "
+        "pico-w, pico2 or pico2-w.",
     ),
 ]
 Plain = Annotated[
@@ -149,25 +149,34 @@ def _simulated(
     )
 
 
+class StopSignal:
+    """Calling it tells whether a signal has asked the command to stop."""
+
+    number: int | None = None  # of that signal
+
+    def __call__(self) -> bool:
+        return self.number is not None
+
+
 @contextmanager
-def stop_signal() -> Iterator[Callable[[], bool]]:
-    """Turn Ctrl-C and its kin into a flag, so that work ends between two updates, not in one.
+def stop_signal() -> Iterator[StopSignal]:
+    """Turn Ctrl-C, SIGTERM and SIGHUP into a flag, so that work ends between two updates.
 
     A second Ctrl-C interrupts at once.
     """
-    asked = threading.Event()
+    stop = StopSignal()
 
     def handle(number: int, _frame: object) -> None:
-        if asked.is_set() and number == signal.SIGINT:
+        if stop() and number == signal.SIGINT:
             raise KeyboardInterrupt
-        asked.set()
+        stop.number = number
 
     numbers = [signal.SIGINT, signal.SIGTERM]
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # not nohup
         numbers.append(signal.SIGHUP)
     before = {number: signal.signal(number, handle) for number in numbers}
     try:
-        yield asked.is_set
+        yield stop
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

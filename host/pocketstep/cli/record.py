@@ -2,6 +2,7 @@
 
 import json
 import math
+import signal
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,6 +10,7 @@ import typer
 from pocketstep.cli import live
 from pocketstep.cli.messages import note, printable
 from pocketstep.cli.reading import Columns, Force, Rate, Table, Units
+from pocketstep.cli.true_count import ask_true_count
 from pocketstep.files.output import STANDARD_STREAM, check_output
 from pocketstep.readers import ReadOptions
 
@@ -39,7 +41,10 @@ def command(
     columns: Columns = None,
     table: Table = None,
 ) -> None:
-    """Record a board's samples and steps to a file that replays exactly."""
+    """Record a board's samples and steps to a file that replays exactly.
+
+    Without --steps, it asks for the true count afterwards if it runs in a terminal.
+    """
     from pocketstep.live.record import record
 
     check_output(file, force, inputs=[sim] if sim else [])
@@ -57,6 +62,8 @@ def command(
             progress=lambda so_far: live.show_progress(str(so_far)),
         )
     show_recorded(file, recorded, as_json)
+    if steps is None and not as_json and stop.number in (None, signal.SIGINT):
+        ask_true_count(file)
 
 
 def show_recorded(file: str, recorded: "Recorded", as_json: bool) -> None:
