@@ -5,6 +5,7 @@ import os
 
 from stepcore.calibration import valid
 from stepcore.params import PARAMS, in_range, index_of, preset
+from stepcore.units import CORE
 from stepcore.wire import PROTOCOL, Message, integers
 
 from .device import Device
@@ -27,13 +28,14 @@ def number(request: Message, name: str, default: int, low: int, high: int) -> in
 
 
 def identify(device: Device, request: Request) -> dict[str, object]:
-    """Say what this is."""
+    """Name the program, the board and its sensor."""
     imu = device.sensor.imu
     return {
         "name": "pocketstep",
         "protocol": PROTOCOL,
         "version": VERSION,
         "build": BUILD,
+        "core": CORE,
         "board": device.board.name,
         "sensor": device.sensor_name(),
         "chip": device.sensor.chip,
@@ -68,7 +70,7 @@ def status(device: Device, request: Request) -> dict[str, object]:
 
 
 def restart(device: Device, request: Request) -> dict[str, object]:
-    """Give a replay its starting point."""
+    """Make the pedometer forget the signal, so that a replay can start from the same state."""
     device.counter.restart()
     return {"n": device.counter.number, "steps": device.ledger.total}
 

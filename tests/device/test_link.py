@@ -79,6 +79,16 @@ def test_listing_that_lost_a_line_is_fetched_again():
         Link(listing([2, 2, 2])).fetch("history", ("bins",), "runs")
 
 
+def test_lines_of_a_listing_that_an_earlier_program_left_are_not_taken():
+    earlier = [encode("bins", {"boot": 1}), encode("error history", {"reason": "superseded"})]
+    ours = encode("bins", {"boot": 2})
+    board = ScriptedBoard(
+        history=lambda tag: [*earlier, ours, encode("ok history", {"runs": 1} | tag)]
+    )
+    [line], _ = Link(board).fetch("history", ("bins",), "runs")
+    assert (line.fields["boot"], board.commands) == ("2", ["history"])
+
+
 def test_newer_protocol_is_refused_and_the_port_released():
     board = ScriptedBoard(identify=IDENTITY | {"protocol": 2})
     with pytest.raises(PocketstepError, match="Upgrade pocketstep"):
@@ -91,6 +101,7 @@ def test_newer_protocol_is_refused_and_the_port_released():
     [
         (b"SyntaxError: invalid syntax\r\n>>> ", "pocketstep flash"),
         (b"0.01,0.02,0.98\r\n" * 5, "--plain"),
+        (b"pocketstep cannot start: it is gone. Run `pocketstep flash`.\r\n", "start.*it is gone"),
         (b"", "doctor"),
     ],
 )

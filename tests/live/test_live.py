@@ -1,6 +1,7 @@
 """demo, monitor and record, against the firmware."""
 
 import csv
+import shlex
 import signal
 import subprocess
 import sys
@@ -62,6 +63,13 @@ def test_recording_has_its_header_and_replays_exactly(run, walk_file):
     assert info.params["walk_threshold"] == 0.6 and "gain" in info.calibration
 
 
+def test_without_a_terminal_record_says_how_to_add_the_true_count(run, walk_file):
+    done = run("record", "my walk.csv", "--sim", walk_file, "--speed", "max", "--seconds", 1)
+    advice = shlex.split(done.err.partition("later: pocketstep ")[2].replace(" N", " 20"))
+    assert run(*advice).code == 0
+    assert replayed("my walk.csv").info.true_steps == 20
+
+
 def test_record_overwrites_neither_a_file_nor_its_own_input(run, walk_file):
     before = walk_file.read_bytes()
     assert "--force" in run("record", walk_file, "--port", "no-such-port").err
@@ -99,7 +107,8 @@ def test_recording_marks_a_break_and_still_replays_exactly(simulate, tmp_path, f
         simulator.play(synthetic.walk(steps=40, rest_s=1))
         done = record(feed, tmp_path / "out.csv", stop=over, progress=break_once)
     info = replayed(tmp_path / "out.csv").info
-    assert done.gaps == info.gap_count - len(info.restarts_s) >= 1
+    assert done.gaps == info.gap_count >= 1
+    assert info.restarts_s == []  # each would be a restart with no gap, which drops pending steps
     assert done.steps >= 10 and (fault == "power" or done.lost_samples > 100)
     with connect(simulator.port) as board:
         assert board.status().unix > 0  # set again after a power cut

@@ -5,6 +5,7 @@ import pytest
 from pocketstep.errors import PocketstepError
 from pocketstep.live import stream
 from pocketstep.live.stream import BoardStream
+from stepcore.units import CORE
 from stepcore.wire import SAMPLE_WRAP, encode
 from tests.device.scripted import IDENTITY, STATUS, ScriptedBoard, data, drain
 
@@ -43,7 +44,39 @@ def test_exact_stream_keeps_only_what_follows_a_restart():
     updates = drain(feed, board)
     assert layout(updates) == [(0, True), (10, False), (40, True)]
     assert not any(update.step_samples for update in updates)
-    assert board.commands.count("restart") >= 2
+    assert board.commands.count("restart") == 2
+
+
+def test_a_slow_restart_is_not_asked_for_again(monkeypatch):
+    monkeypatch.setattr(stream, "_ASK_EVERY_S", -1)
+    board = ScriptedBoard()
+    feed, _ = watch(board, exact=True)
+    board.answers |= dict.fromkeys(("status", "stream", "restart"), lambda _: [])
+    board.say(data(0, restart=1), *(data(n) for n in range(50, 400, 10)), data(400, restart=1))
+    assert layout(drain(feed, board)) == [(0, True), (400, True)]
+    assert board.commands.count("restart") == 2  # at the start, and after the lost lines
+
+
+def test_a_restart_that_got_lost_is_asked_for_again():
+    board = ScriptedBoard()
+    feed, _ = watch(board, exact=True)
+    board.say(data(0), encode("ok status", STATUS | {"tag": 1}), data(10), data(20))
+    board.say(data(30, restart=1))
+    assert layout(drain(feed, board)) == [(0, True)]
+    assert board.commands.count("restart") == 2
+
+
+def test_a_still_board_shows_no_cadence():
+    board = ScriptedBoard()
+    feed, _ = watch(board)
+    board.say(data(0, state="walking", cadence=110), data(10, state="still", cadence=110))
+    assert [update.cadence_spm for update in drain(feed, board)] == [110, 0]
+
+
+@pytest.mark.parametrize(("identity", "warned"), [(IDENTITY | {"core": CORE}, 0), (IDENTITY, 1)])
+def test_recording_from_another_core_gets_a_warning(identity, warned):
+    _, notices = watch(ScriptedBoard(identify=identity), exact=True)
+    assert sum("another version of the step counter" in text for text in notices) == warned
 
 
 def test_gap_on_the_board_is_reported_with_its_cause():

@@ -49,6 +49,14 @@ def test_count_and_state_outlast_the_plots_on_a_small_screen():
     assert "1234 steps" in screen(add(Scene(), 0, [0]), 30, 4)[1]
 
 
+@pytest.mark.parametrize("size", [(80, 24), (60, 8)])
+def test_todays_steps_stand_beside_the_total_if_they_are_known(size):
+    scene = add(Scene(), 0, [0])
+    assert "today" not in "".join(screen(scene, *size))
+    scene.steps_today = 567
+    assert "567 today" in "".join(screen(scene, *size)[:6])
+
+
 def test_peak_of_one_sample_survives_thinning():
     top = signal_rows(screen(add(Scene(), 0, [0] * 333 + [1024] + [0] * 366)))[0]
     assert top.split()[1] == "+1" and sum("\u2800" < cell <= "\u28ff" for cell in top) == 1

@@ -1,28 +1,27 @@
 """A connected board that runs pocketstep."""
 
+import re
 import time
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple, Self
 
+from pocketstep.bundle.boards import TARGETS
 from pocketstep.core.parameters import Params, from_core, to_core
 from pocketstep.device.link import UPDATE_FIX, Link, NoAnswerError, RefusedError, number
 from pocketstep.device.plain_lines import parse_sample
 from pocketstep.device.transport import SerialTransport, Transport
-from pocketstep.device.usb import CONNECT, NANO_33, PICO, find_port
+from pocketstep.device.usb import find_port
 from pocketstep.errors import PocketstepError
 from stepcore.params import PARAMS
 from stepcore.wire import PROTOCOL
 
-MODELS = {
-    "nano33": NANO_33,
-    "nano33-rev2": f"{NANO_33} Rev2",
-    "rp2040-connect": CONNECT,
-    "pico": PICO,
-}
+MODELS = {name: target.title for name, target in TARGETS.items()}
 _SENSORS = {"mpu6050": "MPU-6050", "none": "no sensor"}
 GREETING_S = 8.0  # a Nano 33 BLE Rev2 takes 2.5 s to start
 _GREETING_RESEND_S = 0.5
+_CANNOT_START = re.compile(rb"pocketstep cannot start: ([ -~]*?)\.? Run `pocketstep flash`")
+_LEAST_SKETCH_LINES = 3  # fewer lines of three numbers could be noise
 
 
 class SketchError(NoAnswerError):
@@ -30,7 +29,7 @@ class SketchError(NoAnswerError):
 
 
 class Identity(NamedTuple):
-    """A board's greeting."""
+    """A board's answer to `identify`."""
 
     board: str  # a key of MODELS
     sensor: str  # or "none"
@@ -73,13 +72,19 @@ class Status(NamedTuple):
     unix: int
 
 
-class Board:
-    """Greets the board on `transport` and sets its time. Closes the transport when it ends."""
+class ConnectedBoard:
+    """A board that answers commands on `transport`.
+
+    Making one greets the board and sets its time. Closing it closes the transport.
+    """
 
     def __init__(self, transport: Transport, patience_s: float = GREETING_S) -> None:
         self.link = Link(transport)
         try:
-            self.identity = _greet(self.link, patience_s)
+            greeting = _greet(self.link, patience_s)
+            self.identity = _identity_in(greeting)
+            # The number of the core that it counts with. The first release does not give it.
+            self.core = number({"core": "1"} | greeting, "core")
             with suppress(RefusedError):  # a clock that was never set; no date beats a wrong one
                 self.link.request("time", {"unix": int(time.time())})
         except BaseException:
@@ -110,7 +115,7 @@ class Board:
         require_saved(self.link.request("reset"), "the new total")
 
     def close(self) -> None:
-        """Let go of the port. The board counts on."""
+        """Close the port. The board goes on counting."""
         self.link.transport.close()
 
     def __enter__(self) -> Self:
@@ -120,9 +125,12 @@ class Board:
         self.close()
 
 
-def connect(port: str | None = None, patience_s: float = GREETING_S) -> Board:
+Board = ConnectedBoard  # the released name
+
+
+def connect(port: str | None = None, patience_s: float = GREETING_S) -> ConnectedBoard:
     """Return the board on `port`, or the only one that is plugged in."""
-    return Board(SerialTransport(find_port(port)), patience_s)
+    return ConnectedBoard(SerialTransport(find_port(port)), patience_s)
 
 
 def to_wire(params: Params) -> dict[str, int]:
@@ -147,22 +155,26 @@ def require_saved(answer: Mapping[str, str], what: str) -> None:
         )
 
 
-def _greet(link: Link, patience_s: float) -> Identity:
-    def echoed() -> bool:
-        return link.noise.count(b">>> identify") > 1
+def _greet(link: Link, patience_s: float) -> dict[str, str]:
+    def not_running() -> bool:
+        return link.noise.count(b">>> identify") > 1 or bool(_CANNOT_START.search(link.noise))
 
     try:
         fields = link.request(
-            "identify", patience_s=patience_s, resend_s=_GREETING_RESEND_S, hopeless=echoed
+            "identify", patience_s=patience_s, resend_s=_GREETING_RESEND_S, give_up=not_running
         )
     except NoAnswerError:
-        raise _stranger(link.transport.name, link.noise) from None
+        raise _explain_no_greeting(link.transport.name, link.noise) from None
     protocol = number(fields, "protocol")
     if protocol != PROTOCOL:
         raise PocketstepError(
             f"the board speaks protocol {protocol}, and this pocketstep speaks {PROTOCOL}.",
             "Upgrade pocketstep on this computer." if protocol > PROTOCOL else UPDATE_FIX,
         )
+    return fields
+
+
+def _identity_in(fields: Mapping[str, str]) -> Identity:
     return Identity(
         fields.get("board", ""),
         fields.get("sensor", "none"),
@@ -176,15 +188,20 @@ def _greet(link: Link, patience_s: float) -> Identity:
     )
 
 
-def _stranger(port: str, heard: bytes) -> NoAnswerError:
+def _explain_no_greeting(port: str, heard: bytes) -> NoAnswerError:
     """Tell from what came instead of a greeting what is on the port."""
+    if failed := _CANNOT_START.search(heard):
+        return NoAnswerError(
+            f"pocketstep cannot start on {port}: {failed[1].decode()}.",
+            "Run `pocketstep flash`. The total, history and settings stay.",
+        )
     if b">>> " in heard:
         return NoAnswerError(
             f"{port} runs MicroPython, but pocketstep is not running on it.",
             "Install it with `pocketstep flash`. If it is installed, reset the board: "
             "mpremote and Thonny leave it stopped.",
         )
-    if sum(parse_sample(line) is not None for line in heard.splitlines()) > 2:
+    if sum(parse_sample(line) is not None for line in heard.splitlines()) >= _LEAST_SKETCH_LINES:
         return SketchError(
             f"{port} prints three numbers a line, as an Arduino sketch does.",
             "Count from those with `pocketstep monitor --plain` or `record --plain`.",

@@ -26,6 +26,11 @@ _REFUSALS = {
         "it already holds a capture",
         "Fetch it with `pocketstep capture download FILE`, then `pocketstep capture erase`.",
     ),
+    "memory": ("it ran out of memory", "Try again. If it happens again, reset the board."),
+    "superseded": (
+        "another listing was asked for meanwhile",
+        "Let only one program talk to the board, and try again.",
+    ),
     "storage": (
         "there is no room for it, or its storage has failed",
         "`pocketstep capture` says how long fits, and `pocketstep doctor` checks the storage.",
@@ -49,7 +54,10 @@ class RefusedError(PocketstepError):
 
 
 class Link:
-    """Whatever the other end sends, this keeps a bounded amount of it and never fails on it."""
+    """Sends commands and receives messages.
+
+    Whatever the other end sends, it keeps a bounded amount and counts damaged lines in `bad_lines`.
+    """
 
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
@@ -80,19 +88,20 @@ class Link:
         patience_s: float = _PATIENCE_S,
         resend_s: float | None = _RESEND_S,
         on_line: Callable[[Message], bool] | None = None,
-        hopeless: Callable[[], bool] = lambda: False,
+        give_up: Callable[[], bool] = lambda: False,
+        hopeless: Callable[[], bool] = lambda: False,  # the released name of give_up
     ) -> dict[str, str]:
         """Send a command and return the fields of its answer.
 
         Either line can be damaged on the way, so the command is repeated every `resend_s`;
         give None for one that must not run twice. Messages ahead of the answer go to `on_line`,
-        and each that it returns True for renews the patience. `hopeless` ends the wait early.
+        and each that it returns True for renews the patience. `give_up` ends the wait early.
         """
         self._tag += 1
         tag = f"{self._tag:x}"
         sent_at = None
         deadline = time.monotonic() + patience_s
-        while (now := time.monotonic()) < deadline and not hopeless():
+        while (now := time.monotonic()) < deadline and not (give_up() or hopeless()):
             if sent_at is None or (resend_s and now - sent_at >= resend_s):
                 self.send(head, {**(fields or {}), "tag": tag})
                 sent_at = now
@@ -121,6 +130,8 @@ class Link:
         lines: list[Message] = []
 
         def keep(message: Message) -> bool:
+            if message.fields.get("reason") == "superseded":  # the lines so far were another's
+                lines.clear()
             wanted = message.kind in kinds and len(lines) < _MAX_FETCHED_LINES
             if wanted:
                 lines.append(message)

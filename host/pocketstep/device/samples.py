@@ -13,7 +13,7 @@ from stepcore.units import LIMIT, RATE_HZ
 
 
 class Recorded(NamedTuple):
-    """What is in the file so far."""
+    """A summary of the samples written to a file so far."""
 
     duration_s: float = 0.0  # gaps included
     steps: int = 0  # that the board credited to these samples

@@ -32,7 +32,7 @@ class Transport(Protocol):
         """Send all of `data`."""
 
     def close(self) -> None:
-        """Let go of the port."""
+        """Close the port."""
 
 
 class SerialTransport:
@@ -65,7 +65,7 @@ class SerialTransport:
             raise self._lost() from None
 
     def close(self) -> None:
-        """Let go of the port."""
+        """Close the port."""
         self._port.close()
 
     def _lost(self) -> LinkLostError:

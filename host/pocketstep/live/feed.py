@@ -1,4 +1,4 @@
-"""What `monitor` and `record` read from: live samples that outlast a pulled cable."""
+"""The source of live samples for `monitor` and `record`. It reconnects after a pulled cable."""
 
 import time
 from abc import ABC, abstractmethod
@@ -11,6 +11,7 @@ from pocketstep.device.opening import Notify, Opener
 from pocketstep.device.opening import serial_opener as serial_opener  # released here
 from pocketstep.device.transport import LinkLostError, Transport
 from pocketstep.errors import PocketstepError
+from stepcore.units import CORE
 
 _RECONNECT_EVERY_S = 0.25
 
@@ -38,12 +39,16 @@ class Health:
 
 
 class Feed(ABC):
-    """Connects at once. When the link breaks later, it says so and tries again for ever."""
+    """A source of updates from a serial port.
+
+    It connects when it is made. If the link breaks later, it says so and keeps reconnecting.
+    """
 
     def __init__(self, opener: Opener, notify: Notify) -> None:
         self.notify = notify
         self.health = Health()
         self.title = ""  # the board and its sensor, for people
+        self.core = CORE  # the number of the core that does the counting
         self.board: dict[str, object] = {}  # the same and more, for a recording's header
         self.calibration: dict[str, object] = {}
         self.params: dict[str, float] = {}
@@ -60,9 +65,14 @@ class Feed(ABC):
     def batches(self, stop: Callable[[], bool] = lambda: False) -> Iterator[list[Update]]:
         """Yield what has arrived, often nothing, until `stop` says so or the feed ends."""
         while not (stop() or self.ended()):
-            yield self._guarded(self._read) if self.health.connected else self._reconnect()
+            connected = self.health.connected
+            yield self._unless_link_lost(self._read) if connected else self._reconnect()
         if self.health.connected:
-            yield self._guarded(self._finish)
+            yield self._unless_link_lost(self._finish)
+
+    def steps_today(self, total: int) -> int | None:
+        """Return today's steps at the moment of this total, or None if they are not known."""
+        return None
 
     @abstractmethod
     def reset_count(self) -> None:
@@ -73,7 +83,7 @@ class Feed(ABC):
         """Use another threshold, in g²."""
 
     def close(self) -> None:
-        """Let go of the port."""
+        """Close the port."""
         self._transport.close()
 
     def __enter__(self) -> Self:
@@ -94,7 +104,7 @@ class Feed(ABC):
         """Stop the flow and return the last of it."""
         return []
 
-    def _guarded(self, action: Callable[[], list[Update]]) -> list[Update]:
+    def _unless_link_lost(self, action: Callable[[], list[Update]]) -> list[Update]:
         try:
             return action()
         except LinkLostError as error:

@@ -12,7 +12,7 @@ _THRESHOLDS = (
     *(0.0, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.06, 0.08),
     *(0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0),
 )
-_TRACE_AFRESH_SAMPLES = 6 * 3600 * RATE_HZ
+_LONGEST_REPLAY_SAMPLES = 6 * 3600 * RATE_HZ
 
 
 def watch(feed: Feed, stop: Callable[[], bool] = lambda: False) -> Iterator[Scene]:
@@ -23,6 +23,7 @@ def watch(feed: Feed, stop: Callable[[], bool] = lambda: False) -> Iterator[Scen
         scene.walk_threshold = feed.params["walk_threshold"]
         for update in batch:
             scene.take(update)
+            scene.steps_today = feed.steps_today(update.steps)
             yield scene
         if was_connected and not feed.health.connected:
             yield scene
@@ -37,8 +38,10 @@ def new_scene(feed: Feed) -> Scene:
 
 
 class Plotter:
-    """Fills a scene's plots. The board sends its filtered signal only ten times a second, so the
-    curves come from running its samples through the same core here; every figure is the board's.
+    """Keeps a scene's figures and plots up to date.
+
+    The board sends its filtered signal only ten times a second, so the curves come from running
+    its samples through the core here. Every figure is the board's.
     """
 
     def __init__(self, feed: Feed) -> None:
@@ -48,14 +51,15 @@ class Plotter:
         self._replay_from = 0
 
     def take(self, batch: list[Update]) -> None:
-        """Move the scene on."""
+        """Add updates to the scene."""
         self.scene.walk_threshold = self._feed.params["walk_threshold"]
-        if self.scene.samples - self._replay_from > _TRACE_AFRESH_SAMPLES:
+        if self.scene.samples - self._replay_from > _LONGEST_REPLAY_SAMPLES:
             # A replay remembers every step, and a monitor may run for weeks.
             self._replay, self._replay_from = Replay(), self.scene.samples
         self._replay.configure(self._feed.params)
         for update in batch:
             self.scene.take(update, self._replay.trace(update.block))
+            self.scene.steps_today = self._feed.steps_today(update.steps)
 
 
 def move_threshold(feed: Feed, *, up: bool) -> None:

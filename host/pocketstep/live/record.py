@@ -9,6 +9,7 @@ from pocketstep.device.samples import Recorded
 from pocketstep.errors import PocketstepError
 from pocketstep.live.feed import Feed
 from pocketstep.recording.writer import RecordingWriter
+from pocketstep.recording.zones import local_zone
 from stepcore.units import RATE_HZ
 
 
@@ -40,7 +41,7 @@ def record(
         calibration=feed.calibration,
         params=params,
         true_steps=true_steps,
-        started=datetime.now().astimezone(),
+        started=datetime.now(local_zone()),
         board_counts=True,
     ) as writer:
         for batch in feed.batches(over):

@@ -17,11 +17,11 @@ SIGNAL, ENERGY, STATE = range(3)  # the columns of Scene.recent
 
 @dataclass
 class Scene:
-    """The dashboard draws this, and `--json` prints its figures. Its size is bounded."""
+    """The figures that `--json` prints and the dashboard's curves, in bounded memory."""
 
     board: str = ""
     source: str = ""  # the port, or what a simulated board is playing
-    notice: str = ""  # the latest thing worth a sentence
+    notice: str = ""  # the latest message for the user
     health: Health = field(default_factory=Health)
     samples: int = 0  # hundredths of a second since the start, gaps included
     state: str = STATE_NAMES[0]
@@ -31,6 +31,7 @@ class Scene:
     walk_threshold: float = 0.0  # g²
     # Where counted steps peak in the filtered signal, which trails the steps themselves.
     peak_samples: deque[int] = field(default_factory=lambda: deque(maxlen=_MAX_STEPS_KEPT))
+    steps_today: int | None = field(default=None, kw_only=True)  # unknown without a history
     # A ring, indexed by sample number: signal in g, deviation in g², state. NaN in a gap.
     _ring: NDArray[np.float64] = field(default_factory=lambda: np.full((KEPT_SAMPLES, 3), np.nan))
 
@@ -40,7 +41,7 @@ class Scene:
         return self.samples / RATE_HZ
 
     def take(self, update: Update, trace: Trace | None = None) -> None:
-        """Move on by `update`. The plots need the `trace` of its samples as well."""
+        """Add an update. The plots need the `trace` of its samples as well."""
         start, stop = update.block.start, update.block.start + len(update.block.samples)
         if trace:
             missed = np.arange(max(self.samples, start - KEPT_SAMPLES), start)
@@ -68,6 +69,7 @@ class Scene:
             "time_s": self.time_s,
             "state": self.state,
             "steps": self.steps,
+            "steps_today": self.steps_today,
             "cadence_spm": self.cadence_spm,
             "energy_stddev": self.energy_stddev,
             "walk_threshold": self.walk_threshold,

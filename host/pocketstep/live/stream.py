@@ -5,18 +5,18 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from pocketstep.core.replay import Block
-from pocketstep.device.board import GREETING_S, Board, params_in, to_wire
-from pocketstep.device.link import UPDATE_FIX, RefusedError, number
+from pocketstep.device.board import GREETING_S, ConnectedBoard, params_in, to_wire
+from pocketstep.device.link import UPDATE_FIX, NoAnswerError, RefusedError, number
 from pocketstep.device.opening import Notify, Opener
 from pocketstep.device.samples import samples_in
 from pocketstep.device.transport import LinkLostError, Transport
 from pocketstep.errors import PocketstepError
 from pocketstep.live.feed import Feed, Update
-from stepcore.units import RATE_HZ, STATE_NAMES
+from stepcore.units import CORE, RATE_HZ, STATE_NAMES, STILL
 from stepcore.wire import SAMPLE_WRAP, Message
 
 _LEASE = {"seconds": 60}  # the board stops streaming by itself if this program dies
-_ASK_EVERY_S = 2.0
+_ASK_EVERY_S = 2.0  # for the status, and to renew the lease
 _ASK_EVERY_SAMPLES = 10 * RATE_HZ  # a simulated board's clock can run far ahead of ours
 _SILENCE_S = 10.0
 _SHORT_PATIENCE_S = 2.0  # while somebody may be waiting at the keyboard
@@ -29,10 +29,10 @@ _CAUSES = {
 
 
 class BoardStream(Feed):
-    """With `exact`, the board's counter is restarted at the start and after every lost line.
+    """Streams from a board that runs pocketstep.
 
-    A replay of the updates then gives the very steps that they report. Without it, watching
-    leaves the counter alone.
+    With `exact`, the board's counter is restarted at the start and after lost lines, so that a
+    replay of the updates gives the steps that they report. Otherwise the counter is left alone.
     """
 
     def __init__(self, opener: Opener, notify: Notify, *, exact: bool = False) -> None:
@@ -44,6 +44,9 @@ class BoardStream(Feed):
         self._rebooted = False
         self._cause = ""
         self._sensor_works = True
+        self._awaits_restart = False  # samples are left out until a line has `restart`
+        self._restart_overdue = False
+        self._restart_tag = 0  # goes with each `status` that is sent after the last `restart`
         super().__init__(opener, notify)
 
     def reset_count(self) -> None:
@@ -56,7 +59,7 @@ class BoardStream(Feed):
             self.params = {**self.params, "walk_threshold": threshold}
 
     def _begin(self, transport: Transport) -> None:
-        board = Board(transport, _SHORT_PATIENCE_S if self.board else GREETING_S)
+        board = ConnectedBoard(transport, _SHORT_PATIENCE_S if self.board else GREETING_S)
         if self.board.get("id", board.identity.id) != board.identity.id:
             raise PocketstepError(
                 f"another board has taken the place of the one on {transport.name}.",
@@ -76,13 +79,20 @@ class BoardStream(Feed):
                 for name in ("sensor", "version", "build", "micropython", "id")
             },
         }
+        if self._exact and board.core != CORE:
+            self.notify(
+                "the board runs another version of the step counter, so `pocketstep count` may "
+                f"give other steps than it does. {UPDATE_FIX}"
+            )
+        self.core = board.core
         self.params = board.params()
         self.calibration = {k: text.split(",") for k, text in link.request("calibration").items()}
         link.request("stream on", _LEASE)
         if self._exact:
-            link.request("restart")
+            with suppress(NoAnswerError):  # it is asked for again once it is overdue
+                link.request("restart", patience_s=_SHORT_PATIENCE_S, resend_s=None)
+            self._await_restart()
         link.bad_lines = self.health.bad_lines  # a torn line at the start is no fault
-        self._in_step = not self._exact
         self._heard_at = time.monotonic()
         self._note_asked()
 
@@ -90,15 +100,17 @@ class BoardStream(Feed):
         """Start the wait for the next round of questions to the board, on both clocks."""
         self._asked_at, self._asked_at_sample = time.monotonic(), self._next_start
 
+    def _await_restart(self) -> None:
+        self._awaits_restart, self._restart_overdue = True, False
+        self._restart_tag += 1
+
     def _read(self) -> list[Update]:
         now = time.monotonic()
         samples_since = self._next_start - self._asked_at_sample
         if now - self._asked_at > _ASK_EVERY_S or samples_since > _ASK_EVERY_SAMPLES:
             self._note_asked()
             self._link.send("stream on", _LEASE)
-            self._link.send("status")
-            if not self._in_step:
-                self._link.send("restart")
+            self._link.send("status", {"tag": self._restart_tag})
         messages = self._link.receive()
         if messages:
             self._heard_at = now
@@ -131,7 +143,7 @@ class BoardStream(Feed):
         for message in messages:
             try:
                 if message.kind != "data":
-                    self._hear(message)
+                    self._take_answer(message)
                 elif update := self._update(message.fields):
                     updates.append(update)
             except PocketstepError:  # a 16-bit checksum lets one damaged line in 65,536 through
@@ -139,7 +151,7 @@ class BoardStream(Feed):
         self.health.bad_lines = self._link.bad_lines
         return updates
 
-    def _hear(self, message: Message) -> None:
+    def _take_answer(self, message: Message) -> None:
         fields = message.fields
         match message.kind, message.words:
             case "gap", _:
@@ -147,6 +159,8 @@ class BoardStream(Feed):
             case "ok", ["status"]:
                 self.health.rate_hz = number(fields, "rate_mhz") / 1000 or None
                 self._note_sensor(fields.get("sensor"))
+                # The board keeps the order, so any later samples are from after the restart.
+                self._restart_overdue |= fields.get("tag") == str(self._restart_tag)
             case "ok", ["reset"]:
                 self.notify("the count is reset; the history stays.")
             case "ok", ["set"] if fields.get("saved") == "0":
@@ -173,14 +187,13 @@ class BoardStream(Feed):
         missed = self._missed_before(n)
         restarted = "restart" in fields
         if restarted:
-            self._in_step = True
-        elif self._exact and missed and self._in_step:
-            # The board's counter has seen samples that the recording never will.
-            self._in_step = False
+            self._awaits_restart = False
+        elif self._restart_overdue if self._awaits_restart else self._exact and missed:
+            # The board's counter has seen samples that the recording never will. No clock decides
+            # to ask again, since a needless second restart would drop the steps then pending.
             self._command("restart")
-            # Give it time to answer: a second restart would drop the steps then pending.
-            self._note_asked()
-        if not self._in_step:
+            self._await_restart()
+        if self._awaits_restart:
             return None
         if missed:
             self._count_gap(missed)
@@ -193,6 +206,8 @@ class BoardStream(Feed):
         self._sampled_at = time.monotonic()
         self._rebooted, self._cause = False, ""
         steps, cadence_spm, stddev = figures
+        if state == STATE_NAMES[STILL]:  # the first release keeps its cadence for 2 s more
+            cadence_spm = 0
         step_samples = [start + _difference(at, n) for at in taken_at]
         return Update(block, step_samples, state, steps, cadence_spm, stddev / 1000)
 

@@ -1,4 +1,4 @@
-"""Listens to what a host asks of the firmware, to know when it is ready for the recording."""
+"""Follows a host's commands, so that the simulator knows when to start playing its recording."""
 
 import contextlib
 import re

@@ -1,4 +1,4 @@
-"""A board whose Arduino sketch prints three numbers a line. The board's work is done here."""
+"""Counts steps on this computer, from an Arduino sketch that prints three numbers a line."""
 
 import time
 from array import array
@@ -22,16 +22,16 @@ from stepcore.units import RATE_HZ, STATE_NAMES
 
 _MAX_RATE_HZ = 2000  # no sketch prints faster: such lines were held back somewhere
 _CALIBRATION_S = 2.5
-_UPDATE_SAMPLES = 10
-_GAP_S = 1.0
+_UPDATE_SAMPLES = 10  # as in a line of a board's stream
+_GAP_S = 1.0  # a silence this long is a gap
 _START_S = 15.0  # an Uno restarts when its port is opened, and then needs calibrating
 
 
 class PlainStream(Feed):
-    """Measures the sketch's rate unless `rate_hz` gives it, calibrates, resamples and counts.
+    """Calibrates, resamples and counts a sketch's samples.
 
-    It calibrates the first time that the board lies flat and still. Until then it counts with
-    the usual unit nearest to the numbers' magnitude.
+    It measures their rate unless `rate_hz` gives it, and calibrates the first time that the board
+    lies flat and still. Until then it counts with the usual unit nearest to their magnitude.
     """
 
     def __init__(
@@ -49,11 +49,11 @@ class PlainStream(Feed):
         self._resampler = array("i", [0] * resample.resample_size())
         resample.resample_calibrate(self._resampler, array("i", [0] * 3 + [RAW_ONE_G] * 3))
         self._scale: Scale | None = None
-        self._signed = False
+        self._signed = False  # whether a negative number has come
         self._window: list[Sample] = []  # for the next attempt to calibrate
-        self._waiting: list[Sample] = []  # not yet counted
+        self._uncounted: list[Sample] = []
         self._sampled_at: float | None = None
-        self._broken, self._restart = False, True
+        self._in_gap, self._restart = False, True
         self._next_start = self._steps_at_reset = 0
         super().__init__(opener, notify)
         self.title = "a sketch, counted on this computer"
@@ -79,7 +79,7 @@ class PlainStream(Feed):
     def _begin(self, transport: Transport) -> None:
         self._lines = LineSplitter()
         self._last_line: bytes | None = None
-        self._broken = True
+        self._in_gap = True
 
     def _await_scale(self, patience_s: float) -> None:
         self.notify("Lay the board flat and still for 3 s, to calibrate.")
@@ -97,30 +97,30 @@ class PlainStream(Feed):
                     "Make the sketch print x, y and z on one line, and give its --baud.\n"
                     "For a board that runs pocketstep, leave out --plain.",
                 )
-            self._listen()
-        self.health.bad_lines = 0  # a sketch's opening words are no fault
+            self._take_samples()
+        self.health.bad_lines = 0  # what a sketch prints as it starts is no fault
 
     def _read(self) -> list[Update]:
-        self._listen()
-        enough = len(self._waiting) * RATE_HZ >= _UPDATE_SAMPLES * (self.health.rate_hz or 0)
-        return self._count() if enough or self._broken else []
+        self._take_samples()
+        enough = len(self._uncounted) * RATE_HZ >= _UPDATE_SAMPLES * (self.health.rate_hz or 0)
+        return self._count() if enough or self._in_gap else []
 
     def _finish(self) -> list[Update]:
         return self._count()
 
-    def _listen(self) -> None:
+    def _take_samples(self) -> None:
         samples = self._parse(self._transport.read())
         now = time.monotonic()
         silent_s = 0.0 if self._sampled_at is None else now - self._sampled_at
         if not samples:
-            self._broken |= silent_s > _GAP_S
+            self._in_gap |= silent_s > _GAP_S
             return
-        if self._broken:
-            self._resume(silent_s)
+        if self._in_gap:
+            self._end_gap(silent_s)
         self._sampled_at = now
         self._meter.add(len(samples), now)
         self._signed |= min(map(min, samples)) < 0
-        self._waiting += samples
+        self._uncounted += samples
         self._window += samples
         if rate_hz := self._given_hz or self._meter.rate_hz:
             _check_rate(rate_hz)
@@ -143,20 +143,20 @@ class PlainStream(Feed):
         self.health.bad_lines += self._lines.dropped - dropped
         return samples
 
-    def _resume(self, silent_s: float) -> None:
+    def _end_gap(self, silent_s: float) -> None:
         if self._next_start:
             missed = max(1, round(silent_s * RATE_HZ))
             self._next_start += missed
             self._count_gap(missed)
             self.notify(f"gap of {silent_s:.2f} s: no samples came.")
-        self._window, self._waiting = [], []
+        self._window, self._uncounted = [], []
         self._meter.interrupt()
         self._core.restart()
         resample.resample_restart(self._resampler)
-        self._broken, self._restart = False, True
+        self._in_gap, self._restart = False, True
 
     def _calibrate(self, window: list[Sample]) -> None:
-        # What looked like an analogue sensor's zero was a slant, if negative numbers follow.
+        # What looked like an analogue sensor's zero was a tilt, if negative numbers follow.
         usable = self._scale and not (self._signed and self._scale.analogue)
         if usable and self.calibration["source"] == "flat":
             return
@@ -177,9 +177,9 @@ class PlainStream(Feed):
         }
 
     def _count(self) -> list[Update]:
-        if not (self._waiting and self._scale and self.health.rate_hz):
+        if not (self._uncounted and self._scale and self.health.rate_hz):
             return []
-        waiting, self._waiting = self._waiting, []
+        waiting, self._uncounted = self._uncounted, []
         out = array("i", bytes(12 * (int(len(waiting) * RATE_HZ / self.health.rate_hz) + 2)))
         resample.resample_rate(self._resampler, round(1000 * self.health.rate_hz))
         raw = self._scale.to_raw(np.array(waiting))

@@ -3,13 +3,13 @@
 from collections import deque
 from statistics import median
 
-_SETTLE_S = 0.3  # lines from before the port was opened arrive in a heap
+_SETTLE_S = 0.3  # lines from before the port was opened arrive all at once
 _SPAN_S = 2.0
 _SPANS_KEPT = 15
 
 
 class RateMeter:
-    """Takes the median over short spans, so that a stall of this computer does not bend it."""
+    """Measures a rate, as a median over short spans so that a stalled computer does not skew it."""
 
     def __init__(self) -> None:
         self._rates: deque[float] = deque(maxlen=_SPANS_KEPT)

@@ -1,4 +1,4 @@
-"""Calibration for a sketch's numbers, whose unit and zero nobody has told us."""
+"""Calibration for a sketch's numbers, whose unit and zero are not known."""
 
 from array import array
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _RAW_LIMIT = 32767
 
 
 class Scale(NamedTuple):
-    """A number from the sketch is (number - zero_g) / range in g."""
+    """The zero and the unit of a sketch's numbers: (number - zero_g) / range is in g."""
 
     zero_g: float
     range: float

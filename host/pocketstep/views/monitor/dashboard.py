@@ -40,10 +40,11 @@ def dashboard(scene: Scene, width: int, height: int) -> list[Text]:
 
 def plain_line(scene: Scene) -> str:
     """Return the figures as one line of ASCII, for a pipe or a log."""
+    today = "" if scene.steps_today is None else f"  today {scene.steps_today}"
     return (
         f"{scene.time_s:8.1f} s  {scene.state if scene.health.connected else 'offline':<7}  "
         f"{scene.steps:6} steps  {scene.cadence_spm:3} steps/min  "
-        f"energy {scene.energy_stddev:6.3f}  lost {scene.health.lost_samples}"
+        f"energy {scene.energy_stddev:6.3f}  lost {scene.health.lost_samples}{today}"
     )
 
 
@@ -66,7 +67,7 @@ def _board_fits_title(scene: Scene, width: int) -> bool:
 
 
 def _large_figures(scene: Scene, count: list[str], width: int) -> list[Text]:
-    walk = [_state(scene), Text(), _cadence(scene), Text()]
+    walk = [_state(scene), _today(scene), _cadence(scene), Text()]
     link = _link(scene)
     lines = []
     for row in range(DIGIT_HEIGHT):
@@ -85,7 +86,7 @@ def _small_figures(scene: Scene) -> list[Text]:
     count = Text.assemble((f" {scene.steps}", "bold"), (" steps", FRAME))
     link = [Text(" ".join(line.plain.split()), FRAME) for line in _link(scene)[:-1]]
     return [
-        Text("  ").join([count, _state(scene), _cadence(scene)]),
+        Text("  ").join(filter(None, [count, _today(scene), _state(scene), _cadence(scene)])),
         Text(" ") + Text("  ").join(link),
     ]
 
@@ -95,6 +96,12 @@ def _state(scene: Scene) -> Text:
         (scene.state, STATE_STYLES[scene.state]) if scene.health.connected else ("offline", "red")
     )
     return Text.assemble((name.upper().center(13), f"bold reverse {colour}"))
+
+
+def _today(scene: Scene) -> Text:
+    if scene.steps_today is None:
+        return Text()
+    return Text.assemble((f"{scene.steps_today:>3}", "bold"), (" today", FRAME))
 
 
 def _cadence(scene: Scene) -> Text:
@@ -131,5 +138,5 @@ def _spread(left: Text, right: Text, width: int) -> Text:
 
 
 def _one_line(text: str) -> str:
-    """File names and a board's words must not drive the terminal."""
+    """Return `text` without control characters, which a file name or a board could supply."""
     return "".join(character if character.isprintable() else " " for character in text)

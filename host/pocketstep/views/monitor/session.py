@@ -17,14 +17,17 @@ from pocketstep.views.monitor.keys import key_reader
 
 _FRAME_S = 0.08
 _NOTICE_S = 6.0
-_STARVED_S = 3.0
-_STARVED = "No samples are coming. Quit, and run `pocketstep doctor`."
+_NO_SAMPLES_S = 3.0
+_NO_SAMPLES = "No samples are coming. Quit, and run `pocketstep doctor`."
 _UP = ("up", "+", "=")
 _DOWN = ("down", "-", "_")
 
 
 def show_dashboard(feed: Feed, console: Console, stop: Callable[[], bool]) -> Scene:
-    """Fill the terminal until q is pressed, `stop` says so or the feed ends; return the end."""
+    """Fill the terminal until q is pressed, `stop` says so or the feed ends.
+
+    Returns the last scene.
+    """
     plotter = Plotter(feed)
     scene = plotter.scene
     quit_pressed = False
@@ -55,7 +58,7 @@ def show_dashboard(feed: Feed, console: Console, stop: Callable[[], bool]) -> Sc
                 now = time.monotonic()
                 sampled_at = now if batch else sampled_at
                 if feed.health.connected and now - noticed_at > _NOTICE_S:
-                    scene.notice = _STARVED if now - sampled_at > _STARVED_S else ""
+                    scene.notice = _NO_SAMPLES if now - sampled_at > _NO_SAMPLES_S else ""
                 if now - drawn_at >= _FRAME_S:
                     screen = Text("\n", no_wrap=True).join(dashboard(scene, *console.size))
                     live.update(screen, refresh=True)
