@@ -10,7 +10,9 @@ INSTALL_INPUTS := pyproject.toml hatch_build.py $(wildcard shared/stepcore/*.py 
 # File names reach the commands through the environment, so the shell never parses them.
 override FILE := $(value FILE)
 override IMAGE := $(value IMAGE)
-export FILE IMAGE
+override NANO33_IMAGE := $(value NANO33_IMAGE)
+override RP2040_IMAGE := $(value RP2040_IMAGE)
+export FILE IMAGE NANO33_IMAGE RP2040_IMAGE
 
 .PHONY: install demo test lint bench clean
 
@@ -37,7 +39,9 @@ bench: $(VENV)/installed-dev
 	$(BIN)/python -m tools.bench.tune
 	$(BIN)/python -m tools.bench.report
 	$(BIN)/python -m tools.bench.flash_wear
-	$(BIN)/python -m tools.bench.board $${IMAGE:+"$$IMAGE"}
+	$(BIN)/python -m tools.bench.board $${IMAGE:+"$$IMAGE"} \
+		$${NANO33_IMAGE:+"$$NANO33_IMAGE"} $${RP2040_IMAGE:+"$$RP2040_IMAGE"}
+	[ -z "$$NANO33_IMAGE" ] || $(BIN)/python -m tools.bench.library "$$NANO33_IMAGE"
 
 clean:
 	rm -rf $(VENV) build dist host/pocketstep/native/_core.* host/pocketstep/views/plotly.min.js

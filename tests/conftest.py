@@ -41,6 +41,24 @@ def exports():
     return _data_folder("exports")
 
 
+def _image(variable, what):
+    if not os.environ.get(variable):
+        pytest.skip(f"needs MicroPython's own image: set {variable} to {what}")
+    return Path(os.environ[variable]).resolve()
+
+
+@pytest.fixture(scope="session")
+def nano33_image():
+    """MicroPython for the Nano 33 BLE, as the user supplied it."""
+    return _image("POCKETSTEP_NANO33_IMAGE", "the .bin for the Nano 33 BLE")
+
+
+@pytest.fixture(scope="session")
+def rp2040_image():
+    """MicroPython for the Pico, as the user supplied it."""
+    return _image("POCKETSTEP_RP2040_IMAGE", "the .uf2 for the Pico")
+
+
 @pytest.fixture(scope="session")
 def cli():
     """Run `pocketstep` in a process of its own; a traceback fails the test."""
