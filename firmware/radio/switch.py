@@ -1,0 +1,67 @@
+"""The radio's setting, kept across restarts. It loads the radio's code only while that is on."""
+
+import sys
+
+from stepcore.portable import const
+
+from ..records import Record, Store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ..device import Device
+    from .broadcast import Radio
+
+KEY_BYTES = const(16)
+
+
+class RadioSwitch:
+    """The radio is on while there is a key. `update` is due each pass while `needed` is true."""
+
+    def __init__(self, store: Store) -> None:
+        self._record = Record(store, "radio")
+        try:
+            key = self._record.load()
+        except (OSError, MemoryError):  # the store reports it. In doubt, stay silent
+            key = b""
+        self.key = key if len(key) == KEY_BYTES else b""
+        self.needed = self.changed = bool(self.key)  # changed: the radio has yet to follow the key
+        self.radio: Radio | None = None
+        # Does the main loop's work while the radio starts or stops. None once the loop has ended.
+        self.make_pass: Callable[[], None] | None = None
+
+    def set_key(self, key: bytes) -> int:
+        """Turn the radio on with a key, or off with none; return 1 if that was stored, else 0."""
+        self.key = key
+        self.needed = self.changed = True
+        # Both copies are replaced, or damage to one would bring back a key that was withdrawn.
+        return self._record.save(key) and self._record.save(key)
+
+    def update(self, device: "Device") -> None:
+        """Make the radio follow the setting, and do its work for this pass."""
+        if self.changed:
+            self.changed = False
+            if not self.key:
+                self._unload()
+            elif self.radio:
+                self.radio.renew()
+            else:
+                try:
+                    self.radio = device.board.open_radio(device)
+                except (ImportError, MemoryError, OSError, ValueError):
+                    pass  # its file is gone or damaged; the `radio` command reports that
+            self.needed = self.changed or self.radio is not None
+        if self.radio:
+            self.radio.update()
+
+    def close(self) -> None:
+        """Stop the radio as the program ends. The setting stays."""
+        self.make_pass = None
+        self._unload()
+
+    def _unload(self) -> None:
+        radio, self.radio = self.radio, None
+        if radio:
+            radio.close()
+            sys.modules.pop(type(radio).__module__, None)
