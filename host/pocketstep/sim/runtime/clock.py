@@ -15,6 +15,8 @@ _HALF = codes.TICKS_PERIOD // 2
 _RTC_START_S = 1609459200  # An RP2040's calendar starts on 2021-01-01 at every power-on.
 
 _running: "list[_Timer]" = []
+after_sleep: "list[Callable[[], None]]" = []  # deliver the radio's events
+_in_callback = False
 _calendar = [_RTC_START_S, -1]  # seconds, at these ticks_ms
 
 
@@ -40,12 +42,29 @@ def ticks_add(ticks: int, delta: int) -> int:
 
 def sleep_ms(duration_ms: int) -> None:
     end = (ticks_ms() - _MASK - 1 + duration_ms) & _MASK
-    while _running and duration_ms > 0:
-        call(codes.WAIT, 1)
+    while _running and not _in_callback and duration_ms > 0:
         for timer in _running:
-            timer._tick()
+            duration_ms = min(duration_ms, ticks_diff(timer._due, ticks_ms()))
+        call(codes.WAIT, max(duration_ms, 1))
+        _run_callbacks()
         duration_ms = ticks_diff(end, ticks_ms())
     call(codes.WAIT, max(duration_ms, 0))
+    if after_sleep:
+        _run_callbacks()
+
+
+def _run_callbacks() -> None:
+    """Do as MicroPython's scheduler does, which never runs one callback inside another."""
+    global _in_callback
+    if not _in_callback:
+        _in_callback = True
+        try:
+            for timer in _running:
+                timer._tick()
+            for callback in after_sleep:
+                callback()
+        finally:
+            _in_callback = False
 
 
 def sleep_us(duration_us: int) -> None:

@@ -28,6 +28,7 @@ WATCHDOG = 10  # start with a timeout of a milliseconds
 RESET = 11  # of kind a
 STAGE = 12  # start-up has reached stage a
 PROBED = 13  # the payload is the probe's result, or with a its traceback
+RADIO = 20  # a is one of radio_codes.py
 
 # Flags
 READABLE = 1
