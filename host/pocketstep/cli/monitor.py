@@ -16,6 +16,8 @@ from pocketstep.cli.live import (
     stop_signal,
 )
 from pocketstep.cli.messages import printable
+from pocketstep.cli.monitor_radio import show_broadcast
+from pocketstep.cli.radio import Ble, RadioName, check_radio_options
 from pocketstep.cli.reading import Columns, Rate, Table, Units
 from pocketstep.readers import ReadOptions
 
@@ -33,14 +35,22 @@ def command(
     units: Units = None,
     columns: Columns = None,
     table: Table = None,
+    ble: Ble = False,
+    name: RadioName = None,
 ) -> None:
     """Watch a board live: state, steps, cadence and signal.
 
     Keys: r resets the count, the up and down arrows (or + and -) move the walk threshold,
-    q quits. In a pipe it prints a line a second.
+    q quits. In a pipe it prints a line a second. With --ble it shows the board's broadcast:
+    the figures once a second, without the signal.
     """
     reading = ReadOptions(rate, units, columns, table)
-    show(Source(port, sim, False, speed, board, plain, baud, params, reading), as_json)
+    source = Source(port, sim, False, speed, board, plain, baud, params, reading)
+    check_radio_options(ble, name, port)
+    if ble:
+        show_broadcast(source, name, as_json)
+    else:
+        show(source, as_json)
 
 
 def show(source: Source, as_json: bool) -> None:
