@@ -51,7 +51,7 @@ def library():
 
 
 def output_of(example, board, files, **setup):
-    files = library() | files | {"main.py": (ROOT / "examples" / example).read_bytes()}
+    files = files | {"main.py": (ROOT / "examples" / example).read_bytes()}
     with Board(Setup(board=board, blank=True, files=files, **setup)) as simulated:
         simulated.usb.open()
         simulated.run(2)
@@ -75,13 +75,34 @@ def test_mpremote_installs_the_library_from_a_local_path(tmp_path):
 
 
 def test_the_example_with_a_stock_driver_counts_a_walk():
-    output = output_of("stock_driver.py", "rp2040-connect", {"lsm6dsox.py": DRIVER})
+    output = output_of("stock_driver.py", "rp2040-connect", library() | {"lsm6dsox.py": DRIVER})
     assert output.splitlines()[-1].startswith("30 steps, 1"), output
 
 
 def test_the_asyncio_example_counts_a_walk():
     pytest.importorskip("micropython_run", reason="only MicroPython's unix port has asyncio")
-    files = {"boot.py": ASYNCIO_ON_THE_VIRTUAL_CLOCK}
+    files = library() | {"boot.py": ASYNCIO_ON_THE_VIRTUAL_CLOCK}
     output = output_of("with_asyncio.py", "pico", files, sensor="mpu6050")
     assert "walking" in output
     assert output.splitlines()[-1] == "30 steps, still", output
+
+
+def test_the_linked_library_takes_the_place_of_the_source(cli, tmp_path):
+    assert cli("library", cwd=tmp_path).returncode == 0
+    files = {"lsm6dsox.py": DRIVER, "stepcore.mpy": (tmp_path / "stepcore.mpy").read_bytes()}
+    output = output_of("stock_driver.py", "rp2040-connect", files)
+    assert output.splitlines()[-1].startswith("30 steps, 1"), output
+
+
+@pytest.mark.parametrize("arguments", [("--arch", "z80"), ("-o", "-"), ("-o", "mine.mpy")])
+def test_a_library_that_cannot_be_written_is_refused(cli, tmp_path, arguments):
+    (tmp_path / "mine.mpy").write_text("precious")
+    done = cli("library", *arguments, cwd=tmp_path)
+    assert (done.returncode, done.stderr[:7]) == (1, "error: ")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+def test_as_machine_code_it_counts_as_on_the_host(nano33_image):
+    from tools.bench.library import measure
+
+    assert measure(nano33_image, "armv7emsp").as_on_the_host

@@ -16,6 +16,7 @@ COMMANDS = (
     *("demo", "flash", "doctor", "calibrate", "config"),
     *("monitor", "record", "capture", "history", "sim"),
     *("count", "convert", "report", "parity", "evaluate", "tune", "sensitivity"),
+    "library",
 )
 
 
