@@ -3,7 +3,7 @@
 import secrets
 import time
 from binascii import crc32
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pocketstep.device.board import Board
 from pocketstep.device.link import UPDATE_FIX, RefusedError, number
@@ -73,6 +73,28 @@ def read_radio(board: Board, patience_s: float = _START_S) -> RadioStatus:
     while (status := _request(board, "radio")).state == "starting" and time.monotonic() < deadline:
         time.sleep(_POLL_S)
     return status
+
+
+def judge_radio(board: Board) -> tuple[Literal["ok", "warning", "problem"], str, str]:
+    """Return the doctor's level, detail and fix for the radio."""
+    try:
+        status = read_radio(board)
+    except PocketstepError as error:
+        return "warning", error.cause, error.fix
+    fault = status.explain_fault()
+    if status.state == "off":
+        return "ok", "none on this board" if status.chip == "none" else "off", ""
+    if status.state == "starting":
+        return "problem", "it never finishes starting. The board counts on.", _POWER_CYCLE
+    if status.state == "failed":
+        return "problem", f"{fault.cause} The board counts on.", fault.fix
+    if status.fault != "none":
+        return (
+            "warning",
+            f"on, as {status.name}, but since the board started {fault.cause}",
+            fault.fix,
+        )
+    return "ok", f"on, as {status.name}", ""
 
 
 def turn_on(board: Board, *, keep_key: bool = True) -> RadioStatus:
