@@ -13,7 +13,7 @@ from pocketstep.cli.messages import show_error, warn
 from pocketstep.errors import PocketstepError
 
 COMMANDS = (
-    *("demo", "flash", "doctor", "calibrate", "config"),
+    *("demo", "flash", "doctor", "calibrate", "config", "radio"),
     *("monitor", "record", "capture", "history", "sim"),
     *("count", "convert", "report", "parity", "evaluate", "tune", "sensitivity"),
     "library",
