@@ -75,11 +75,7 @@ class Link:
         if not _ready(self._writable):
             return False
         if not self._line:
-            line = self.session.next_line()
-            if self._torn:
-                line = b"\n" + line
-            self._line = line[:-1] + _PADDING[(len(line) - 1) % _PACKET :]
-            self._torn = False
+            self._take_line()
         if not (self._just_after_frame() or self._await_frame()):
             self._hang_up()
             return False
@@ -91,6 +87,16 @@ class Link:
             if self._sent == len(self._line):
                 self._line, self._sent = b"", 0
         return True
+
+    def _take_line(self) -> None:
+        try:
+            line = self.session.next_line()
+            if line:
+                line = b"\n" + line if self._torn else line
+                self._line = line[:-1] + _PADDING[(len(line) - 1) % _PACKET :]
+                self._torn = False
+        except MemoryError:
+            self.session.note_dropped()
 
     def _just_after_frame(self) -> bool:
         return 0 <= ticks_diff(ticks_us(), self._frame_us) < _AWAKE_US

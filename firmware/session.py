@@ -70,9 +70,12 @@ class Request:
         self._reply("error -" if fields["reason"] == "unknown" else "error " + self.kind, fields)
 
     def _reply(self, head: str, fields: "Fields") -> None:
-        if self._tag:
-            fields["tag"] = self._tag
-        self.session.send(encode(head, fields))
+        try:
+            if self._tag:
+                fields["tag"] = self._tag
+            self.session.send(encode(head, fields))
+        except MemoryError:
+            self.session.note_dropped()
 
 
 class Session:
@@ -106,8 +109,8 @@ class Session:
         if length:
             try:
                 self._run(length)
-            except MemoryError:  # there is not even room for an answer that says so
-                self._device.dropped += 1
+            except MemoryError:  # there is not even room to decode it
+                self.note_dropped()
         return True
 
     def send(self, line: bytes, limit: int = _MAX_QUEUED) -> None:
@@ -115,7 +118,11 @@ class Session:
         if len(self._queue) < limit:
             self._queue.append(line)
         else:
-            self._device.dropped += 1
+            self.note_dropped()
+
+    def note_dropped(self, lines: int = 1) -> None:
+        """Count lines that the host will not get. `status` reports them."""
+        self._device.dropped += lines
 
     def has_output(self) -> bool:
         """Tell whether `next_line` has something."""
@@ -137,7 +144,7 @@ class Session:
 
     def hang_up(self) -> None:
         """Forget a host that has gone: its half line, its listing and what waits to be sent."""
-        self._device.dropped += len(self._queue)
+        self.note_dropped(len(self._queue))
         self._queue.clear()
         self._listing = None
         self._length = 0

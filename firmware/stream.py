@@ -41,7 +41,7 @@ class Stream:
             try:
                 self._send(session)
             except MemoryError:
-                self._device.dropped += 1
+                session.note_dropped()
 
     def _send(self, session: Session) -> None:
         counter = self._device.counter

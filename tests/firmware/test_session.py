@@ -211,3 +211,15 @@ def test_a_command_that_fails_says_why_and_the_board_goes_on(start, command, vic
     assert board.answer(command, 3) == {"kind": "error", "reason": reason}
     assert board.answer("identify")["kind"] == "ok"
     assert board.resets == ["power"]
+
+
+def test_lines_that_there_is_no_memory_for_are_counted_and_the_board_goes_on(start):
+    board = start()
+    board.answer("stream on")
+    board.evaluate("exec('def fail(*_): raise MemoryError', globals())")
+    board.evaluate("exec('encode, pocketstep.encode = pocketstep.encode, fail', globals())")
+    board.lines()
+    assert board.lines("status\nhistory\ndance", 1) == []
+    board.evaluate("setattr(pocketstep, 'encode', encode)")
+    assert int(board.answer("status")["dropped"]) > 13
+    assert board.resets == ["power"]

@@ -78,7 +78,7 @@ def test_record_overwrites_neither_a_file_nor_its_own_input(run, walk_file):
     assert walk_file.read_bytes() == before
 
 
-@pytest.mark.parametrize("fault", ["cable", "power", "bus", "unread"])
+@pytest.mark.parametrize("fault", ["cable", "power", "bus", "unread", "asleep"])
 def test_recording_marks_a_break_and_still_replays_exactly(simulate, tmp_path, fault):
     simulator = simulate()
     broken = []
@@ -92,11 +92,14 @@ def test_recording_marks_a_break_and_still_replays_exactly(simulate, tmp_path, f
                 board.power_cycle()
             elif fault == "cable":
                 board.usb.unplug()
+            elif fault == "asleep":
+                board.usb.suspend()
             board.bus.failing = "nack" if fault == "bus" else None
             board.usb.reading = fault != "unread"
             board.run(4)
             board.bus.failing = None
             board.usb.plug()
+            board.usb.resume()
             board.settle()
         simulator.play(synthetic.walk(steps=20, rest_s=1))
 
