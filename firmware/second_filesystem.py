@@ -11,6 +11,7 @@ _START = const(0x80000)  # MicroPython 1.28 ends near 0x6C000
 # The ROMFS begins here, and the bootloader lies beyond. nrf.Flash checks nothing, and before 1.28
 # nrf.unused_flash_length() counts the bootloader as unused.
 _END = const(0xB0000)
+_BLOCK = const(4096)
 
 
 def range_is_free() -> bool:
@@ -19,6 +20,24 @@ def range_is_free() -> bool:
 
     start = nrf.unused_flash_start()
     return bool(start <= _START and start + nrf.unused_flash_length() >= _END)
+
+
+def overlaps_another() -> bool:
+    """Tell whether a littlefs that somebody else has made reaches into the free range."""
+    from struct import unpack
+
+    import nrf
+
+    first = nrf.unused_flash_start()
+    flash, head = nrf.Flash(start=first, len=_END - first), bytearray(32)
+    for address in range(first, _END, _BLOCK):
+        flash.readblocks((address - first) // _BLOCK, head, 0)
+        if head[8:16] == b"littlefs":  # a superblock, with the size and number of its blocks
+            size, count = unpack("<II", head[24:])
+            ours = address >= _START and size * count == _END - _START
+            if not ours and address - _BLOCK + size * count > _START:  # it may be the pair's second
+                return True
+    return False
 
 
 def mount_second(erase: bool = False) -> bool:

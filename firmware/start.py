@@ -23,7 +23,8 @@ def load() -> None:
         problem = "its program is gone, as happens when MicroPython is installed again"
         if nano33 and not range_is_free():
             problem = "this MicroPython takes up the flash where its program belongs"
-    except (OSError, ValueError):
+    except Exception as error:
+        sys.print_exception(error)
         problem = "its program is damaged, or was built for another MicroPython"
     if nano33:
         Pin(_NANO_33_RED_LED, Pin.OUT).value(0)

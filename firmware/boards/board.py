@@ -67,18 +67,3 @@ class Board:
 
     def feed_watchdog(self) -> None:
         """Tell the watchdog that the loop is alive."""
-
-    def found(self, imu: Imu) -> None:
-        self.note_sensor(imu)
-
-    def show(self, state: int, lit: int) -> None:
-        self.show_state(state, lit)
-
-    def guard(self, on: bool) -> None:
-        if on:
-            self.start_watchdog()
-        else:
-            self.stop_watchdog()
-
-    def feed(self) -> None:
-        self.feed_watchdog()

@@ -1,13 +1,16 @@
-import sys
-import textwrap
+import ast
+import re
 
 import pytest
 
 from pocketstep.bundle import build as bundle
-from pocketstep.bundle.linker import Linker
-from pocketstep.bundle.shrink import shrink
-from pocketstep.bundle.split import split
+from pocketstep.bundle.boards import TARGETS, boards_called
+from pocketstep.bundle.library import build_library
 from pocketstep.errors import PocketstepError
+from pocketstep.files.sources import FIRMWARE_DIR
+from pocketstep.sim import Board, Setup
+from pocketstep.sim.profiles import PROFILES
+from tests import signals
 
 
 @pytest.mark.parametrize("board", ["rp2040-connect", "pico"])
@@ -34,55 +37,86 @@ def test_pins_that_are_no_bus_are_refused(pins):
         bundle.build_bundle("pico", pins=pins)
 
 
-MODULES = {
-    "base": """
-        from math import floor
-        _K = const(-3)
-        LIMIT = const(10)
-        def scale(value): return floor(value * _K**2)
-        def unused(): return "never"
-        class Base:
-            def __init__(self): self._own = 1
-            def own(self): return self._own
-            def rare(self): return "rare", scale(self._own)
-    """,
-    "late": """
-        from .base import scale as ninefold
-        def scale(thing): return thing.rare(), ninefold(2)
-    """,
-    "entry": """
-        from .base import LIMIT, Base
-        _K = const(7)
-        _SUM = LIMIT + _K
-        class Thing(Base):
-            def __init__(self, LIMIT):
-                super().__init__()
-                self._more = LIMIT
-            def total(self): return self.own() + self._more + _SUM
-        def main(talk):
-            thing = Thing(100)
-            if talk:
-                from .late import scale
-                return scale(thing)
-            return thing.total()
-    """,
-}
+@pytest.mark.parametrize(
+    ("board", "mpy", "version", "viper"),
+    [
+        ("nano33", 0x1F06, (1, 26, 0), True),
+        ("nano33-rev2", 0x1F06, (1, 25, 0), False),  # it would run from the wrong address
+        ("pico2", 0x1F06, (1, 24, 0), True),
+        ("pico2", 0x2F06, (1, 28, 0), False),  # the RISC-V image
+        ("pico", 0x1307, (2, 0, 0), False),
+    ],
+)
+def test_viper_depends_on_the_architecture_and_the_version(board, mpy, version, viper):
+    assert bundle.runs_native(board, mpy, version) is viper
 
 
-def test_linked_code_does_what_its_modules_do_and_loads_the_rest_on_demand(tmp_path, monkeypatch):
-    for name, text in MODULES.items():
-        (tmp_path / f"{name}.py").write_text(textwrap.dedent(text))
-    linker = Linker({"toy": tmp_path}, "toy_second")
-    linker.load("toy.entry")
-    shrink(linker.body)
-    first, second = split(linker.body, "toy_first", "toy_second")
-    assert "rare" not in first
-    assert "never" not in first + second
+@pytest.mark.parametrize("pins", [(24, 25), (28, 29), (22, 23), (24, 5)])
+def test_a_radios_pins_are_refused_only_where_there_is_one(pins):
+    bundle.check_pins(*pins, "pico2")
+    with pytest.raises(PocketstepError, match="belongs to its radio"):
+        bundle.build_bundle("pico-w", pins=pins)
 
-    (tmp_path / "toy_first.py").write_text(first)
-    (tmp_path / "toy_second.py").write_text(second)
-    monkeypatch.syspath_prepend(tmp_path)
-    main = __import__("toy_first").main
-    assert main(False) == 118
-    assert "toy_second" not in sys.modules
-    assert main(True) == (("rare", 9), 18)
+
+def test_the_simulator_and_flash_know_the_same_boards():
+    assert list(PROFILES) == list(TARGETS)
+    for name, profile in PROFILES.items():
+        assert {TARGETS[found].entry for found in boards_called(profile.machine)} == {
+            TARGETS[name].entry
+        }
+        assert name in boards_called(profile.machine)
+        assert TARGETS[name].wired == (profile.sensor_pins is None)
+        assert TARGETS[name].usb_drive == (profile.filesystem == "fat")
+    assert boards_called("Raspberry Pi Pico2 with RP2350-RISCV") == ["pico2"]
+
+
+def test_the_host_knows_the_name_of_every_data_file():
+    # On FAT the firmware makes a folder for each of them, in advance.
+    with Board(Setup("rp2040-connect")) as board:
+        board.settle()
+        board.ask("radio", 3)
+        made = {path.split("/")[0] for path in board.files()}
+    made -= set(bundle.build_bundle("rp2040-connect").files)
+    assert {"count.a", "history.b", "capture.bin"} <= made <= set(bundle.DATA_FILES)
+
+
+def test_a_traceback_leads_to_the_line_in_the_source():
+    main = b"import pocketstep\npocketstep.Pico('pico', 4, 5).feed_watchdog()\n"
+    with Board(Setup("pico", files={"main.py": main})) as board:
+        board.usb.open()
+        board.run(1)
+        traceback = board.usb.receive().decode()
+    lines = (FIRMWARE_DIR / "boards" / "rp2.py").read_text().splitlines()
+    line = lines.index("        self._wdt.feed()") + 1
+    assert re.search(rf"line \d*{line:03d}, in feed_watchdog", traceback)
+    located = bundle.build_bundle("pico").locate(traceback)
+    assert f'File "firmware/boards/rp2.py", line {line}, in feed_watchdog' in located
+    assert 'File "main.py", line 2' in located
+
+
+def test_the_library_counts_on_micropython_and_offers_the_chosen_names():
+    samples = signals.walk(steps=12).ravel().tolist()
+    main = f"""
+from array import array
+from stepcore import Pedometer, ONE_G
+pedometer, samples = Pedometer(), array('i', {samples})
+for at in range(0, len(samples), 3):
+    pedometer.feed(samples[at : at + 3], 1)
+print((pedometer.steps, ONE_G))
+"""
+    library = build_library(None, ["stepcore.pedometer.Pedometer", "stepcore.units.ONE_G"])
+    files = {"stepcore.mpy": library, "main.py": main.encode()}
+    with Board(Setup("pico2", blank=True, files=files)) as board:
+        board.usb.open()
+        board.run(1)
+        steps, one_g = ast.literal_eval(board.usb.receive().decode().splitlines()[0])
+    assert (steps, one_g) == (pytest.approx(12, abs=1), 1024)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [(["x64"], "architecture"), ([None, ["stepcore.Nothing"]], "no"), ([None, ["os.path"]], "no")],
+)
+def test_a_library_that_cannot_be_built_is_refused(arguments, said):
+    with pytest.raises(PocketstepError, match=said):
+        build_library(*arguments)

@@ -1,6 +1,7 @@
 import pytest
 
 from pocketstep.bundle import build as bundle
+from pocketstep.bundle.versions import version_faults
 from pocketstep.device import remote
 from pocketstep.device.board import connect
 from pocketstep.device.flash import flash
@@ -138,3 +139,28 @@ def test_refusal_names_its_cause_and_changes_nothing(run, simulate, setup, optio
     refused = run("flash", "--port", simulator.port, *options)
     assert refused.code == 1 and all(part in refused.err for part in said)
     assert files(simulator) == setup.get("files", {})
+
+
+@pytest.mark.parametrize(("board", "named"), [("pico-w", ["--board", "pico"]), ("pico2-w", [])])
+def test_each_pico_gets_its_own_program(run, simulate, board, named):
+    simulator = simulate(board, blank=True)
+    [done] = run("flash", "--port", simulator.port, "--json", *named).rows
+    assert (done["board"], done["pins"]) == (board, [4, 5])
+
+
+def test_an_old_micropython_is_flashed_with_progress_and_its_faults_are_named(run, simulate):
+    done = run("flash", "--port", simulate("nano33", blank=True, version=(1, 24, 1)).port)
+    assert done.code == 0
+    assert "serial port can stop answering" in done.err and "MicroPython 1.26 or later" in done.err
+    shares = [int(line[:3]) for line in done.err.splitlines() if line.endswith(" %")]
+    assert len(shares) == 4 and shares == sorted(shares) and shares[-1] == 100
+    assert version_faults("nano33", (1, 26, 0)) is None
+
+
+def test_another_version_of_mpy_is_refused_before_anything_changes(simulate, monkeypatch):
+    survey = remote.survey
+    monkeypatch.setattr(remote, "survey", lambda port: survey(port)._replace(mpy=0x1007))
+    simulator = simulate("pico", blank=True)
+    with pytest.raises(PocketstepError, match=r"(?s)version 7.*writes version 6.*mpy-cross=="):
+        flash(simulator.port)
+    assert files(simulator) == {}

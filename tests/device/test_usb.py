@@ -56,7 +56,10 @@ def test_doctor_with_several_boards_names_each_and_the_flag(plug_in):
         ((0x2341, 0x005A), "bossac -e -w --offset=0x16000", "uf2"),
         ((0x2341, 0x805A), "Nano33_updateBLandSoftDevice", "uf2"),
         ((0x2341, 0x005E), "ARDUINO_NANO_RP2040_CONNECT", "BOOTSEL"),
+        ((0x2341, 0x805E), "ARDUINO_NANO_RP2040_CONNECT", "BOOTSEL"),
+        ((0x2341, 0x015E), "ARDUINO_NANO_RP2040_CONNECT", "BOOTSEL"),
         ((0x2E8A, 0x00C0), "BOOTSEL", "bossac"),
+        ((0x2E8A, 0x00C0), "RPI_PICO_W", "bossac"),
     ],
 )
 def test_board_without_micropython_gets_its_own_install_steps(plug_in, usb_id, step, other_board):
@@ -88,3 +91,22 @@ def test_board_is_followed_to_its_new_port_name(plug_in):
     plug_in(("/dev/ttyACM0", *PICO[1:]), ("/dev/ttyACM2", *NANO[1:]))
     assert usb.follow("/dev/ttyACM0", "nano") == "/dev/ttyACM2"
     assert usb.follow("/dev/ttyACM0", None) == "/dev/ttyACM0"
+
+
+def test_a_pico_2_in_its_bootloader_is_sent_to_its_own_images(tmp_path, request):
+    drive = tmp_path / "Volumes" / "RP2350"
+    drive.mkdir(parents=True)
+    (drive / "INFO_UF2.TXT").touch()
+    found = usb.bootloader_drive(tmp_path)
+    request.getfixturevalue("plug_in")(drive=found)
+    assert "(RPI_PICO2 or RPI_PICO2_W)" in problem().fix
+
+
+def test_the_environment_names_the_port_unless_the_command_does(plug_in, monkeypatch):
+    plug_in(NANO, PICO)
+    monkeypatch.setenv("POCKETSTEP_PORT", "/dev/ttyACM1")
+    assert usb.find_port() == usb.find_sketch_port() == "/dev/ttyACM1"
+    assert usb.find_port("/dev/ttyACM0") == "/dev/ttyACM0"
+    monkeypatch.setenv("POCKETSTEP_PORT", "")
+    with pytest.raises(PocketstepError, match="several boards"):
+        usb.find_port()

@@ -279,3 +279,16 @@ def test_calls_allocate_only_where_they_do_on_a_board(board):
     output = printed(board, source)
     assert output.startswith("so far")
     assert "MemoryError" in output
+
+
+@pytest.mark.parametrize(("board", "short"), [("nano33", True), ("pico", False)])
+def test_the_nrf_ports_sleep_ends_at_a_tick_and_so_can_be_short(board, short):
+    source = """
+        from time import *
+        sleep_ms(1); sleep_us(900)
+        ms, us = ticks_ms(), ticks_us()
+        sleep_ms(10)
+        print((ticks_diff(ticks_ms(), ms), ticks_diff(ticks_us(), us)))
+    """
+    ticks, microseconds = value(board, source)
+    assert (ticks, microseconds) == (10, pytest.approx(9100 if short else 10000, abs=62))

@@ -130,13 +130,13 @@ def compile_mpy(source: str, native: bool = False) -> bytes:
 
 def second_filesystem_source() -> str:
     """Return firmware/second_filesystem.py as a script to run at a Nano 33's prompt."""
-    return _script("second_filesystem", ["mount_second"])
+    return _script("second_filesystem", ["mount_second", "overlaps_another"])
 
 
 def _script(module: str, exports: Collection[str]) -> str:
     """Return a module of the firmware with all that it imports, as one short script."""
     linker = Linker(ROOTS, "")
-    linker.load(f"firmware.{module}")
+    linker.load(f"firmware.{module}", exports)
     [part] = share_out(linker.modules, f"firmware.{module}", module, exports, "_").values()
     return "".join(f"{line}\n" for line in part.source.splitlines()[1:] if line)
 
@@ -165,7 +165,7 @@ def edit_for_board(module: str, tree: ast.Module) -> None:
 @cache
 def _link(entry: str, native: bool) -> tuple[dict[str, Part], str]:
     linker = Linker(ROOTS, "", VIPER_MODULES if native else (), edit_for_board)
-    linker.load(f"firmware.boards.{entry}")
+    linker.load(f"firmware.boards.{entry}", ["main"])
     sources = [module.path.read_text(encoding="utf-8") for module in linker.modules.values()]
     build = hashlib.sha256("".join([__version__, *sources]).encode()).hexdigest()[:8]
     for statement in linker.modules["firmware.version"].code:

@@ -70,9 +70,17 @@ class Linker:
         self._loading: set[str] = set()
         self._unresolved: list[tuple[Module, ast.ImportFrom, str]] = []
 
-    def load(self, module: str) -> dict[str, _Meaning]:
-        """Add a module and all that it can import; return what its names stand for."""
+    def load(self, module: str, exports: Collection[str] = ()) -> dict[str, _Meaning]:
+        """Add a module and all that it can import; return what its names stand for.
+
+        `exports` are things that it defines, and that must keep their names for outside callers.
+        """
+        for name in exports:
+            self._owners.setdefault(name, f"{module}.{name}")
         names = self._load(module).names
+        for name in exports:
+            if names.get(name) != name:
+                raise LinkError(self._path(module), ast.Pass(), f"{name} under that name")
         while self._unresolved:  # only now, since these may import the modules that import them
             importer, statement, source = self._unresolved.pop(0)
             for alias in statement.names:

@@ -31,7 +31,10 @@ def command(
     ] = None,
     force: Annotated[
         bool,
-        typer.Option("--force", help="Replace somebody else's main.py, or lose a capture in RAM."),
+        typer.Option(
+            "--force",
+            help="Overwrite somebody else's main.py or filesystem, or lose a capture in RAM.",
+        ),
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -48,6 +51,7 @@ def command(
         may_replace=lambda main_py: force or _ask(main_py),
         discard_capture=force,
         notify=note,
+        overwrite_flash=force,
         progress=_Progress(),
     )
     identity = done.identity

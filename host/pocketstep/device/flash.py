@@ -46,6 +46,7 @@ def flash(
     discard_capture: bool = False,
     backup_folder: Path = Path(),
     notify: Notify = lambda _: None,
+    overwrite_flash: bool = False,
     progress: Callable[[int, int], None] = lambda _copied, _total: None,
 ) -> Flashed:
     """Install or upgrade pocketstep, restart the board and wait for its greeting.
@@ -53,7 +54,8 @@ def flash(
     Settings, history and a Pico's `pins` (SDA, SCL) stay. Somebody else's main.py is replaced
     only if `may_replace`, which is given its start, agrees; a copy goes to `backup_folder`.
     Version 0.1.0 kept a Nano 33's capture in RAM: that stops the run unless `discard_capture` is
-    given. `progress` is told the bytes copied so far, and their total.
+    given. So does somebody else's filesystem in its unused flash, unless `overwrite_flash` is.
+    `progress` is told the bytes copied so far, and their total.
     """
     if board:
         target(board)
@@ -83,6 +85,12 @@ def flash(
         native = bundle.runs_native(board, found.mpy, found.version)
         built = bundle.build_bundle(board, pins=pins, native=native)
         files = {built.path(name): data for name, data in built.files.items()}
+        if found.second and found.second.occupied and not overwrite_flash:
+            raise PocketstepError(
+                "another filesystem lies in the flash from 0x80000 to 0xB0000, where pocketstep "
+                "keeps its program. Nothing was changed.",
+                "Copy its files off the board, then pass --force to overwrite it.",
+            )
         remove_first = make_room(found, files, notify)
         backup = _save_foreign_main(port, found, may_replace, backup_folder, notify)
     except BaseException:

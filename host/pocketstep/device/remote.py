@@ -38,7 +38,7 @@ version = tuple(sys.implementation.version[:3])
 if sys.platform == 'nrf' and version >= {oldest}:
     exec({second_filesystem!r})
     if range_is_free():
-        second = look({folder!r}) if mount_second() else (0, 0, {{}})
+        second = look({folder!r}) if mount_second() else (0, 0, {{}}, overlaps_another())
 print('pocketstep-survey', repr((
     (os.uname().machine, version, getattr(sys.implementation, '_mpy', 0)) + first + (main,), second
 )))
@@ -73,6 +73,7 @@ class Filesystem(NamedTuple):
     block_bytes: int  # 0 if it has yet to be made
     free_blocks: int
     files: dict[str, int]  # their sizes
+    occupied: bool = False  # whether making it would destroy somebody else's
 
 
 class Survey(NamedTuple):

@@ -1,5 +1,6 @@
 """Which serial port is a board, told by its USB id alone: no port is opened to find out."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -96,7 +97,8 @@ def model_on(name: str) -> str | None:
 
 
 def find_port(named: str | None = None) -> str:
-    """Return `named`, or else the port of the one board that runs MicroPython."""
+    """Return `named`, or $POCKETSTEP_PORT, or else the port of the one board with MicroPython."""
+    named = _named(named)
     if named is not None:
         port = usb_port(named)
         if port and port.model and not port.has_micropython:
@@ -119,7 +121,8 @@ def find_port(named: str | None = None) -> str:
 
 
 def find_sketch_port(named: str | None = None) -> str:
-    """Return `named`, or else the port of the one board, of any make, that may run a sketch."""
+    """As `find_port`, but for a board of any make that may run a sketch."""
+    named = _named(named)
     if named is not None:
         return named
     ports = usb_ports()
@@ -149,6 +152,10 @@ def install_advice(model: str | None) -> str:
     models = [name for name in INSTALL_STEPS if not model or model.startswith(name)]
     steps = (f"To install MicroPython on the {name}:\n{INSTALL_STEPS[name]}" for name in models)
     return "\n".join(steps) + "\nThen run `pocketstep flash`."
+
+
+def _named(port: str | None) -> str | None:
+    return (os.environ.get("POCKETSTEP_PORT") or None) if port is None else port
 
 
 def _only(ports: list[UsbPort]) -> str:

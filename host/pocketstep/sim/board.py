@@ -191,7 +191,7 @@ class SimulatedBoard:
         Paths are relative, but for those on a Nano 33's second filesystem: /pocketstep/NAME.
         """
         sizes = self.evaluate(f"_probe.sizes({self._root!r})")
-        if self.setup.profile.second_flash[1]:
+        if self.setup.profile.unused_flash[1]:
             with self._reach(SECOND_FILESYSTEM):
                 if SECOND_FILESYSTEM.strip("/") in self.evaluate("_os.listdir('/')"):
                     sizes |= self.evaluate(f"_probe.sizes({SECOND_FILESYSTEM!r})")
@@ -226,7 +226,7 @@ class SimulatedBoard:
     @contextmanager
     def _reach(self, path: str, create: bool = False) -> Iterator[str]:
         """Yield a path in full, with its filesystem mounted; then leave the mounts as they were."""
-        if not (path.startswith(SECOND_FILESYSTEM) and self.setup.profile.second_flash[1]):
+        if not (path.startswith(SECOND_FILESYSTEM) and self.setup.profile.unused_flash[1]):
             yield self._root + path
             return
         mount = SECOND_FILESYSTEM.rstrip("/")

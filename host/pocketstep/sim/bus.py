@@ -6,7 +6,7 @@ from pocketstep.sim.runtime import codes
 from pocketstep.sim.sensors import Chip
 from pocketstep.sim.setup import Setup
 
-_TIMEOUT_US = 50_000
+_TIMEOUT_US = {"rp2": 50_000, "nrf": 90_000}  # the nrf port gives up after 100,000 polls
 _CLOCKS_PER_BYTE = 9
 
 
@@ -28,6 +28,7 @@ class Bus:
         self._latches = dict(self.levels)
         self._buses: list[tuple[int, int, int]] = []
         self._taken: set[int] = set()  # by an I2C peripheral
+        self._unit_enabled = False  # after a failed transfer the nrf port leaves it so
         self._pulses = 0
 
     def pin(self, number: int, mode: int, level: int) -> int:
@@ -43,7 +44,8 @@ class Bus:
             self.levels[number] = self._latches.get(number, 0)
         if self._sensor and not powered and self._supplied(0):
             self._sensor.reset()
-        if number == self._wiring[1] and before == 0 and self.levels.get(number) != 0:
+        rose = before == 0 and self.levels.get(number) != 0
+        if number == self._wiring[1] and rose and not self._unit_enabled:  # which overrides a pin
             self._pulses += 1
             if self.failing == "stuck" and self._pulses >= _CLOCKS_PER_BYTE - 1:
                 self.failing = None
@@ -57,6 +59,7 @@ class Bus:
     def connect(self, sda: int, scl: int, frequency_hz: int) -> int:
         """Hand two pins to an I2C peripheral, and return its number."""
         self._taken |= {sda, scl}
+        self._unit_enabled = False
         self._pulses = 0
         for number in (sda, scl):
             self.levels.pop(number, None)
@@ -74,8 +77,10 @@ class Bus:
         duration_us = round((len(written) + length + 2) * byte_us)
         wired = (sda, scl) == self._wiring and sda in self._taken and scl in self._taken
         jammed = self.failing in ("timeout", "stuck") or not self._supplied(1)
-        if duration_us > _TIMEOUT_US or (wired and jammed):
-            return codes.TIMED_OUT, b"", _TIMEOUT_US
+        self._unit_enabled = self._profile.port == "nrf"
+        timeout_us = _TIMEOUT_US[self._profile.port]
+        if duration_us > timeout_us or (wired and jammed):
+            return codes.TIMED_OUT, b"", timeout_us
         data = None
         if wired and not self.failing and self._supplied(0):
             if self._sensor and address == self._address:
@@ -85,5 +90,6 @@ class Bus:
                 data = bytes([identity if written == bytes([register]) else 0] * length)
         if data is None:
             return codes.NO_ANSWER, b"", round(byte_us)
+        self._unit_enabled = False
         self.longest_read = max(self.longest_read, length)
         return 0, data, duration_us

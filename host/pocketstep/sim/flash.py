@@ -26,7 +26,7 @@ class PowerCut(Exception):
 
 
 class Flash:
-    """An image of the filesystem's blocks, followed by those for a second one, if any.
+    """An image of the filesystem's blocks, followed by those that MicroPython leaves unused.
 
     An interpreter without littlefs and FAT uses `folder` and the folder "second" beside it instead.
     """
@@ -39,7 +39,7 @@ class Flash:
         self.failing = False  # a fault: every write is an I/O error
         self._cut: tuple[int, float] | None = None
         self._second_at = setup.profile.blocks * BLOCK_BYTES
-        size = self._second_at + setup.profile.second_flash[1] * BLOCK_BYTES
+        size = self._second_at + setup.profile.unused_flash[1] * BLOCK_BYTES
         kept = None if setup.flash_dir is None else Path(setup.flash_dir)
         if kept:
             claim_folder(kept, setup.board, interpreter, cleanup)

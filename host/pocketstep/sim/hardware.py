@@ -75,7 +75,7 @@ class Hardware:
         operation, a, b, c, _, _, payload = request
         match operation:
             case codes.WAIT:
-                duration_us = NEVER_US if a == codes.FOREVER else 1000 * a + b
+                duration_us = NEVER_US if a == codes.FOREVER else self.clock.sleep_us(a) + b
                 return Answer(0, b"", duration_us, c | codes.INTERRUPTED)
             case codes.I2C:
                 return Answer(*self.bus.transfer(b, a, payload, c))

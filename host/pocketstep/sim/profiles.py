@@ -26,8 +26,8 @@ class Profile:
     neighbours: dict[int, tuple[int, int]] = field(default_factory=dict)  # address: id register, id
     radio: str = "none"  # or what drives its Bluetooth: "softdevice", "nina" or "cyw43"
     watchdog_address: int = 0x40058000  # of an RP2's registers
-    # Flash that MicroPython leaves unused, for a second filesystem: its address and its blocks.
-    second_flash: tuple[int, int] = (0, 0)
+    # The flash between MicroPython's end and its ROMFS: the address, and the number of blocks.
+    unused_flash: tuple[int, int] = (0, 0)
 
 
 # Some LEDs are wired to a radio chip. Its pins are numbered from here.
@@ -45,7 +45,7 @@ _NANO33 = Profile(
     blocks=16,
     mount="/flash",
     program_bytes=32,
-    second_flash=(0x80000, 48),
+    unused_flash=(0x6C000, 68),
     heap_bytes=229_504,
     radio="softdevice",
     leds={"red": (24, 0), "green": (16, 0), "blue": (6, 0), "yellow": (13, 1), "power": (41, 1)},

@@ -9,7 +9,8 @@ from .folder import Folder
 from .hardware import call, config, module
 
 _BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6
-_SECOND_START, _SECOND_BLOCKS = config["second_flash"]
+_UNUSED_START, _UNUSED_BLOCKS = config["unused_flash"]
+_SECOND_START, _SECOND_BYTES = 0x80000, 0x30000  # where the probe looks for the second filesystem
 
 
 class _Flash:
@@ -62,11 +63,11 @@ Lfs2 = _FolderLfs2 if config["folder"] else vfs.VfsLfs2
 def _nrf_flash(*, start: int = -1, len: int = -1) -> _Flash:
     if start == len == -1:
         return _Flash()
-    first, count = (start - _SECOND_START) // codes.BLOCK_BYTES, len // codes.BLOCK_BYTES
+    first, count = (start - _UNUSED_START) // codes.BLOCK_BYTES, len // codes.BLOCK_BYTES
     if (start | len) % codes.BLOCK_BYTES:
         raise ValueError
     # A board would take any range, and overwrite MicroPython or its bootloader.
-    if first < 0 or first + count > _SECOND_BLOCKS or start < config["image_end"]:
+    if first < 0 or first + count > _UNUSED_BLOCKS or start < config["image_end"]:
         raise RuntimeError(f"the simulator has no free flash from {start:#x} to {start + len:#x}")
     return _Flash(config["blocks"] + first, count)
 
@@ -86,7 +87,9 @@ def _mount_second(folder: str, create: bool) -> bool:
     """Mount the second filesystem for the probe; return whether that changed anything."""
     if folder[1:] in os.listdir("/"):
         return False
-    flash = _Flash(config["blocks"], _SECOND_BLOCKS)
+    if config["image_end"] > _SECOND_START:
+        return False
+    flash = _nrf_flash(start=_SECOND_START, len=_SECOND_BYTES)
     try:
         vfs.mount(Lfs2(flash, mtime=False), folder)
     except OSError:

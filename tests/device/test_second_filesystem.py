@@ -1,0 +1,123 @@
+"""The Nano 33's second filesystem: getting to it from the release, and losing it."""
+
+import gzip
+from pathlib import Path
+
+import pytest
+
+from pocketstep.bundle import build as bundle
+from pocketstep.device.board import connect
+from pocketstep.device.flash import flash
+from pocketstep.errors import PocketstepError
+from pocketstep.sim import Board, Setup
+from pocketstep.sim.terminal import request
+from tests.device.waiting import await_port
+
+pytest.importorskip("micropython_run", reason="needs MicroPython's unix port")
+
+PROGRAM = bundle.SECOND_FILESYSTEM + bundle.PROGRAM
+
+
+@pytest.fixture
+def released(tmp_path):
+    """A simulator's folder as 0.1.0 left it: flashed, calibrated, set, and walked three times."""
+    folder = tmp_path / "released"
+    folder.mkdir()
+    image = Path(__file__).parent / "fixtures" / "nano33-0.1.0.bin.gz"
+    (folder / "flash.bin").write_bytes(gzip.decompress(image.read_bytes()))
+    (folder / "flash.json").write_text('{"version": 1, "board": "nano33", "interpreter": "unix"}')
+    return folder
+
+
+def assert_upgraded_whole(board):
+    """The figures are those that 0.1.0 itself reported."""
+    board.settle()
+    assert request(board, "identify")["build"] == bundle.build_id("nano33")
+    assert request(board, "status")["steps"] == "90"
+    assert request(board, "get")["walk_threshold"] == "70"
+    assert request(board, "calibration")["gain"] == "4099,4099,4099"
+    history = " ".join(board.ask("history", 1))
+    for part in ("steps=40,0,0,30", "unix=1789999200", "steps=20", "unix=1790099910"):
+        assert part in history
+    assert [path for path in board.files() if path.endswith(".mpy") and path[0] != "/"] == []
+
+
+def test_flash_upgrades_the_release_and_keeps_all_its_data(simulate, released):
+    simulator = simulate("nano33", blank=True, flash_dir=released)
+    with connect(simulator.port) as board:
+        assert board.identity.build != bundle.build_id("nano33")
+    flash(simulator.port)
+    with simulator.paused() as twin:
+        assert_upgraded_whole(twin)
+
+
+def test_the_simulator_opens_the_releases_folder_and_upgrades_it(released):
+    with Board(Setup("nano33", flash_dir=released)) as board:
+        board.pose("+y")
+        assert_upgraded_whole(board)
+
+
+def test_a_wiped_program_is_named_and_flash_brings_it_back(simulate, released):
+    simulator = simulate("nano33", flash_dir=released)
+    with simulator.paused() as twin:
+        twin.flash.wipe_second()
+        twin.power_cycle()
+        twin.run(1)
+        assert "its program is gone" in twin.ask("status")[-1]
+        assert twin.lit_leds() == {"red"}
+    await_port(simulator)
+    notices = []
+    flash(simulator.port, notify=notices.append)
+    assert any("were wiped" in notice for notice in notices)
+    with simulator.paused() as twin:
+        assert_upgraded_whole(twin)
+
+
+@pytest.mark.parametrize(("board", "path"), [("nano33", PROGRAM), ("pico", bundle.PROGRAM)])
+def test_a_program_that_micropython_refuses_is_named(board, path):
+    with Board(Setup(board)) as twin:
+        twin.write_file(path, b"M\x07" + twin.read_file(path)[2:])
+        twin.run(1)
+        assert "built for another MicroPython. Run `pocketstep flash`" in twin.ask("status")[-1]
+        twin.usb.send(b"\x03")
+        twin.run(1)
+        assert twin.at_repl
+
+
+def test_a_micropython_that_has_grown_into_the_range_is_named_and_spared(simulate, tmp_path):
+    Board(Setup("nano33", flash_dir=tmp_path)).close()
+    simulator = simulate("nano33", blank=True, flash_dir=tmp_path, image_end=0x81000)
+    with simulator.paused() as twin:
+        twin.run(1)
+        assert "this MicroPython takes up the flash" in twin.ask("status")[-1]
+    with pytest.raises(PocketstepError, match=r"(?s)takes up the flash.*Install MicroPython"):
+        flash(simulator.port)
+    with simulator.paused() as twin:
+        assert twin.flash.writes == 0
+
+
+@pytest.mark.parametrize(
+    ("start", "length", "overlaps"),
+    [(0x6C000, 0x44000, True), (0x90000, 0x10000, True), (0x70000, 0x10000, False)],
+)
+def test_somebody_elses_filesystem_is_overwritten_only_by_force(
+    run, simulate, start, length, overlaps
+):
+    make = f"import nrf, vfs\nvfs.VfsLfs2.mkfs(nrf.Flash(start={start}, len={length}))\n"
+    simulator = simulate("nano33", blank=True, files={"boot.py": make.encode()})
+    with simulator.paused() as twin:
+        twin.run(2)
+        twin.remove_file("boot.py")
+    done = run("flash", "--port", simulator.port)
+    assert (done.code, "another filesystem" in done.err) == (int(overlaps), overlaps)
+    if start == 0x90000:
+        assert run("flash", "--force", "--port", simulator.port).code == 0
+
+
+def test_an_upgrade_keeps_the_other_files_there_and_drops_an_old_programs(simulate):
+    kept = {"/pocketstep/notes.txt": b"mine" * 999}
+    simulator = simulate("nano33", files=kept | {"pocketstep_gone.mpy": b"old"})
+    flash(simulator.port)
+    with simulator.paused() as twin:
+        assert twin.read_file("/pocketstep/notes.txt") == b"mine" * 999
+        assert "/pocketstep/pocketstep_gone.mpy" not in twin.files()
