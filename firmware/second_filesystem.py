@@ -3,6 +3,9 @@
 The port's own filesystem has only 64 KiB. `pocketstep flash` runs this module on the board too.
 """
 
+# The type stubs are the rp2 port's, which has no nrf.
+# mypy: disable-error-code="import-not-found"
+
 from stepcore.portable import const
 
 FOLDER = "/pocketstep"

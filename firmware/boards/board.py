@@ -10,6 +10,8 @@ from ..records import Store
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..capture_media import FlashPages, RamPages
+    from ..device import Device
+    from ..radio.broadcast import Radio
 
 
 class Board:
@@ -47,6 +49,10 @@ class Board:
     def capture_pages(self, store: Store) -> "RamPages | FlashPages":
         """Return the place for a capture."""
         raise NotImplementedError
+
+    def open_radio(self, device: "Device") -> "Radio":
+        """Load the radio's code, and return the radio, not yet started."""
+        raise ImportError
 
     def note_sensor(self, imu: Imu) -> None:
         """Learn which sensor is fitted."""

@@ -11,12 +11,17 @@ from stepcore.portable import const
 
 from ..app import run
 from ..capture_media import RamPages
+from ..device import Device
 from ..drivers.bmi270 import Bmi270
 from ..drivers.imu import Imu
 from ..drivers.lsm9ds1 import Lsm9ds1
 from ..records import Store
 from ..second_filesystem import FOLDER
 from .board import Board
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..radio.broadcast import Radio
 
 _SENSOR_SUPPLY = const(22)
 _PULL_UP_SUPPLY = const(32)
@@ -66,6 +71,11 @@ class Nano33(Board):
     def show_state(self, state: int, lit: int) -> None:
         for led in self._leds:
             led.value(not (lit and led is self._leds[state]))  # lit when low
+
+    def open_radio(self, device: Device) -> "Radio":
+        from ..radio.softdevice import SoftDeviceRadio
+
+        return SoftDeviceRadio(device)
 
 
 def main() -> None:

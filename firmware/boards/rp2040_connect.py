@@ -5,8 +5,13 @@ from machine import Pin
 from stepcore.portable import const
 
 from ..app import run
+from ..device import Device
 from ..drivers.lsm6dsox import Lsm6dsox
 from .rp2 import Rp2
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..radio.broadcast import Radio
 
 _RADIO_RESET = const(3)  # the NINA module is held in reset while this pin is low
 
@@ -22,6 +27,11 @@ class Rp2040Connect(Rp2):
         super().__init__(name, sda, scl)
         # MicroPython starts the module's own processor at every reset. Bluetooth restarts it.
         Pin(_RADIO_RESET, Pin.OUT, value=0)
+
+    def open_radio(self, device: Device) -> "Radio":
+        from ..radio.nina import NinaRadio
+
+        return NinaRadio(device)
 
 
 def main() -> None:

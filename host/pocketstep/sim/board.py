@@ -26,7 +26,7 @@ class SimulatedBoard:
     """A board on a virtual clock. The same calls give the same run.
 
     It starts powered, at time 0, with the cable in and the port closed.
-    `usb`, `bus`, `sensor` and `flash` are the models, each with faults of its own.
+    `usb`, `bus`, `sensor`, `flash` and `radio` are the models, each with faults of its own.
     """
 
     def __init__(self, setup: Setup | None = None) -> None:
@@ -37,7 +37,7 @@ class SimulatedBoard:
         with ExitStack() as cleanup:
             self._hardware = hardware = Hardware(setup, interpreter, cleanup)
             self.usb, self.bus, self.flash = hardware.usb, hardware.bus, hardware.flash
-            self.registers = hardware.registers
+            self.registers, self.radio = hardware.registers, hardware.radio
             self._execution = Execution(setup, hardware)
             self.resets = self._execution.resets  # power, pin, hard, soft, watchdog, bootloader
             cleanup.callback(self._execution.power_off)

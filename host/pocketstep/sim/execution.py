@@ -47,11 +47,13 @@ class Execution:
         self._stop_processor()
         self.powered = False
         self._hardware.usb.stop()
+        self._hardware.radio.power_off()
 
     def reset(self, cause: str, uptime_us: int = 0) -> None:
         """Start anew after a "soft" reset, or any of the hard ones that Registers knows."""
         self.resets.append(cause)
         self.powered = True
+        self._hardware.radio.reset(hard=cause != "soft")
         if cause != "soft":
             self._hardware.hard_reset(cause, uptime_us)
             self._raw_repl = False

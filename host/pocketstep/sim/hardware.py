@@ -10,6 +10,7 @@ from pocketstep.sim.flash import ERASE_MS, Flash
 from pocketstep.sim.motion import Motion
 from pocketstep.sim.processor import Request
 from pocketstep.sim.profiles import RADIO_PINS
+from pocketstep.sim.radio.chip import RadioChip
 from pocketstep.sim.registers import NRF_PIN_22_CNF, UNIQUE_ID, Registers
 from pocketstep.sim.runtime import codes
 from pocketstep.sim.sensors import CHIPS
@@ -43,6 +44,7 @@ class Hardware:
         self.flash = Flash(setup, interpreter, cleanup)
         self.usb = Usb(sense_cable=setup.profile.port == "nrf")
         self.registers = Registers(self.clock, setup.profile.watchdog_address)
+        self.radio = RadioChip(setup.profile.radio, self.clock)
         self._power_on_ticks_ms = 0
 
     def hard_reset(self, cause: str, uptime_us: int = 0) -> None:
@@ -84,7 +86,10 @@ class Hardware:
             case codes.PIN:
                 if a == 22 and b != codes.KEEP and NRF_PIN_22_CNF in self.registers.words:
                     self.registers.words[NRF_PIN_22_CNF] = 0x003  # back to standard drive
+                self.radio.note_pin(a, c)
                 return Answer(self.bus.pin(a, b, c), b"", _RADIO_COMMAND_US * (a >= RADIO_PINS))
+            case codes.RADIO:
+                return Answer(*self.radio.serve(a, b, c, payload))
             case codes.USB_READ:
                 data = self.usb.read(a, bool(b))
                 return Answer(len(data), data)

@@ -13,7 +13,7 @@ from collections import namedtuple
 import micropython
 import vfs  # type: ignore[import-not-found, unused-ignore]
 
-from . import clock, codes, filesystem, frozen_bmi270, peripherals, probe, stdio
+from . import clock, codes, filesystem, frozen_bmi270, peripherals, probe, radio, stdio
 from .hardware import call, config, module
 
 TYPE_CHECKING = False
@@ -125,6 +125,7 @@ def install() -> None:
     )
     if config["port"] == "nrf":
         _twins["nrf"] = filesystem.nrf_module()
+    _twins.update(radio.radio_modules())
     _twins["gc"] = _gc_module()
     for name in list(sys.modules):
         del sys.modules[name]
