@@ -6,18 +6,25 @@ import sys
 import pytest
 import serial
 
+from pocketstep.bundle.build import build_id
 from pocketstep.device import remote
 from pocketstep.device.board import Board
 from pocketstep.device.checkup import check_board
 from pocketstep.device.doctor import diagnose
 from stepcore.wire import encode
-from tests.device.scripted import STATUS, ScriptedBoard
+from tests.device.scripted import IDENTITY, STATUS, ScriptedBoard
 
 QUICK_S = 1.0  # patience with a board that is never going to answer
 
 
 def faults(findings):
     return {found.check: found for found in findings if found.level != "ok"}
+
+
+def scripted(identity=(), **answers):
+    identity = IDENTITY | dict(identity)
+    answers.setdefault("measure", lambda tag: [encode("error measure", {"reason": "busy"} | tag)])
+    return ScriptedBoard(identify=identity | {"build": build_id(identity["board"])}, **answers)
 
 
 def test_healthy_board_gets_a_summary_with_every_figure(run, simulate):
@@ -58,13 +65,40 @@ def test_look_alike_sensor_with_a_poor_scale_gets_warnings(simulate):
 def test_each_poor_figure_is_found_and_has_a_fix(status, check):
     rest = {"mean": [0, 0, 4096], "stddev": status.get("stddev", [9] * 3), "verdict": "ok"}
     rest |= {"zero_g": 0, "one_g": 4096, "motion": 2, "tilt": 0}
-    found = faults(check_board(Board(ScriptedBoard(status=STATUS | status, measure=rest))))
+    found = faults(check_board(Board(scripted(status=STATUS | status, measure=rest))))
     assert list(found) == [check] and found[check].fix
 
 
 def test_measurement_under_way_does_not_end_the_checks():
-    busy = ScriptedBoard(measure=lambda tag: [encode("error measure", {"reason": "busy"} | tag)])
-    assert list(faults(check_board(Board(busy)))) == ["noise"]
+    assert list(faults(check_board(Board(scripted())))) == ["noise"]
+
+
+def test_another_build_of_the_same_version_is_sent_to_flash():
+    board = scripted()
+    board.answers["identify"]["build"] = "0badc0de"
+    found = faults(check_board(Board(board)))["program"]
+    assert build_id("pico") in found.detail and "pocketstep flash" in found.fix
+
+
+@pytest.mark.parametrize(
+    ("board", "release", "named"),
+    [("nano33", "1.24.1", True), ("nano33", "1.26.0-preview", False), ("pico", "1.24.1", False)],
+)
+def test_fault_of_an_old_micropython_is_named_with_the_version_to_install(board, release, named):
+    found = faults(check_board(Board(scripted({"board": board, "micropython": release}))))
+    assert ("MicroPython" in found) == named
+    if named:
+        assert "serial port" in found["MicroPython"].detail and "1.26" in found["MicroPython"].fix
+
+
+def test_wiped_program_is_explained(simulate):
+    simulator = simulate()
+    with simulator.paused() as board:
+        board.flash.wipe_second()
+        board.usb.send(b"\x03")
+        board.run(1)
+    found = faults(diagnose(simulator.port, QUICK_S))["program"]
+    assert "its program is gone" in found.detail and "pocketstep flash" in found.fix
 
 
 def test_busy_port_is_named(simulate):

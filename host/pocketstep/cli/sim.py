@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pocketstep.bundle.boards import TARGETS
 from pocketstep.cli.messages import note
 from pocketstep.cli.reading import Columns, Rate, Table, Units, show_understood
 from pocketstep.errors import PocketstepError
@@ -27,7 +28,7 @@ def command(
     ] = None,
     board: Annotated[
         str | None,
-        _option("NAME", "nano33, nano33-rev2, rp2040-connect (the default) or pico."),
+        _option("NAME", f"{', '.join(TARGETS)}. Default: rp2040-connect."),
     ] = None,
     sensor: Annotated[
         str | None, _option("NAME", "For a Pico, mpu6050 (default) or lsm6dsox; or none.")

@@ -1,9 +1,13 @@
 """The doctor's checks of a board that answers."""
 
+import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from pocketstep import __version__
+from pocketstep.bundle.boards import TARGETS
+from pocketstep.bundle.build import build_id
+from pocketstep.bundle.versions import version_faults
 from pocketstep.core.parameters import from_core, to_core
 from pocketstep.device.board import MODELS, Board, Identity, Status
 from pocketstep.device.calibration import (
@@ -25,6 +29,7 @@ _BUSY_LIMIT_US = 5000  # half of the time between samples
 _LEAST_FREE_BYTES = 16 * 1024
 _GENUINE_MPU_6050 = 0x68
 _POWER_CYCLE = "Unplug the board and its battery for a few seconds."
+REPORT_IT = "Please report this, with the file that `pocketstep doctor --report FILE` writes."
 
 
 class Finding(NamedTuple):
@@ -50,8 +55,10 @@ def check_board(board: Board) -> Iterator[Finding]:
         f"{MODELS.get(identity.board, identity.board)}, MicroPython {identity.micropython}, "
         f"watchdog {'on' if identity.watchdog else 'not available'}",
     )
-    program = f"pocketstep {identity.version}, build {identity.build}"
-    yield _judge("program", program, identity.version == __version__, UPDATE_FIX)
+    release = tuple(map(int, re.findall(r"\d+", identity.micropython)[:3]))
+    if faults := release and version_faults(identity.board, release):
+        yield Finding("MicroPython", "warning", *faults)
+    yield _program(identity)
     status = board.status()
     if status.sensor == "none":
         yield _no_sensor(identity, status)
@@ -60,41 +67,53 @@ def check_board(board: Board) -> Iterator[Finding]:
         yield from _at_rest(board)
         status = board.status()  # by now the board has measured the rate, even if just started
         yield _rate(identity, status)
-        yield _judge(
+        yield _ok_or_warning(
             "signal",
             f"{status.gaps} gaps ({status.overruns} from overruns) and {status.lost} samples lost "
             f"in {status.uptime_s} s" + f"; the last cause: {status.fault}" * bool(status.gaps),
             not status.gaps,
             "Check the sensor's wires and the supply. A rare gap costs a few steps at most.",
         )
-        yield _judge(
+        yield _ok_or_warning(
             "time",
             f"{status.busy_us} µs awake per sample, of 10000",
             status.busy_us <= _BUSY_LIMIT_US,
             "Remove whatever else boot.py starts, and shorten the sensor's wires.",
         )
-    yield _judge(
+    yield _ok_or_warning(
         "memory",
         f"{status.free // 1024} KiB free",
         status.free >= _LEAST_FREE_BYTES,
-        "Erase a capture held in RAM with `pocketstep capture erase`, or reset the board.",
+        "Remove whatever else boot.py loads, and reset the board.",
     )
     yield _storage(status)
     yield _parameters(board)
 
 
-def _judge(check: str, detail: str, sound: bool, fix: str) -> Finding:
+def _ok_or_warning(check: str, detail: str, sound: bool, fix: str) -> Finding:
     return Finding(check, "ok", detail) if sound else Finding(check, "warning", detail, fix)
+
+
+def _program(identity: Identity) -> Finding:
+    """Compare the build, a digest of the source: the version stays the same between releases."""
+    detail = f"pocketstep {identity.version}, build {identity.build}"
+    if identity.board not in TARGETS:
+        return Finding("program", "warning", detail, "Upgrade pocketstep, which lacks this board.")
+    ours = build_id(identity.board)
+    if identity.build == ours:
+        return Finding("program", "ok", detail)
+    detail += f"; this computer has {__version__}, build {ours}"
+    return Finding("program", "warning", detail, UPDATE_FIX)
 
 
 def _no_sensor(identity: Identity, status: Status) -> Finding:
     if status.fault != "none":
         cause = f"no sensor: it has stopped working (last fault: {status.fault})."
     elif identity.chip >= 0:
-        cause = f"no sensor that pocketstep knows: a chip answers with id {identity.chip:#04x}."
+        cause = f"no sensor: the chip with id {identity.chip:#04x} is unknown, or does not start."
     else:
         cause = "no sensor answers on the I2C bus."
-    if identity.board == "pico":
+    if identity.board in TARGETS and TARGETS[identity.board].wired:
         fix = (
             "Wire an MPU-6050 or LSM6DSOX to 3V3, GND, SDA and SCL, and name its GPIO numbers:\n"
             "pocketstep flash --sda 4 --scl 5"
@@ -107,7 +126,7 @@ def _no_sensor(identity: Identity, status: Status) -> Finding:
 
 
 def _sensor(identity: Identity) -> Finding:
-    return _judge(
+    return _ok_or_warning(
         "sensor",
         f"{identity.sensor_name}, id {identity.chip:#04x}",
         identity.sensor != "mpu6050" or identity.chip == _GENUINE_MPU_6050,
@@ -139,7 +158,7 @@ def _at_rest(board: Board) -> Iterator[Finding]:
     if rest.verdict == "dead":
         yield Finding("noise", "problem", "the sensor gives no changing samples.", _POWER_CYCLE)
         return
-    yield _judge(
+    yield _ok_or_warning(
         "noise",
         ", ".join(f"{1000 * value / RAW_ONE_G:.1f}" for value in rest.stddev) + " mg on x, y, z",
         max(rest.stddev) / RAW_ONE_G <= _NOISE_LIMIT_G,
@@ -152,7 +171,7 @@ def _at_rest(board: Board) -> Iterator[Finding]:
 def _gravity(rest: Measurement, calibration: Calibration) -> Finding:
     rest_g = calibration.magnitude_g(rest.mean)
     tolerance = _UNCALIBRATED_TOLERANCE if calibration.source == "datasheet" else _REST_TOLERANCE
-    return _judge(
+    return _ok_or_warning(
         "1 g at rest",
         f"{rest_g:.3f} g; calibration {SOURCES.get(calibration.source, calibration.source)}",
         abs(rest_g - 1) <= tolerance,
@@ -169,7 +188,7 @@ def _storage(status: Status) -> Finding:
     return Finding(
         "storage",
         "problem",
-        "the last save failed. The board counts on, but will forget when it loses power.",
+        "a record could not be saved or read. The board counts on, but may forget at a power cut.",
         "Fetch `pocketstep history` now. Then free some room: `pocketstep capture erase`, "
         "or `mpremote ls` and `mpremote rm :NAME`.",
     )

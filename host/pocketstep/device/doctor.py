@@ -8,6 +8,8 @@ from contextlib import closing, suppress
 from importlib.metadata import version
 
 from pocketstep import __version__
+from pocketstep.bundle.boards import boards_called
+from pocketstep.bundle.versions import version_faults
 from pocketstep.device.board import GREETING_S, Board, SketchError
 from pocketstep.device.checkup import Finding, check_board
 from pocketstep.device.link import NoAnswerError
@@ -17,8 +19,11 @@ from pocketstep.errors import PocketstepError
 
 _TO_THE_PROMPT = b"\r\x03\x03\x02"  # Ctrl-C stops a program; Ctrl-B leaves mpremote's raw mode
 _SOFT_RESET = b"\x04"
-_BANNER = re.compile(rb"MicroPython (v?\d[^;\r\n]*); ([^\r\n]*)\r")
-_EXCEPTION = re.compile(rb"Traceback.*?\n(\w[^\r\n]*)\r", re.DOTALL)
+_BANNER = re.compile(r"MicroPython (v?(\d+)\.(\d+)[^;\r\n]*); ([^\r\n]*)\r")
+_FAILURE = re.compile(
+    r"pocketstep cannot start: (?P<reason>[^.\r\n]*)\.|Traceback.*?\n(?P<exception>\w[^\r\n]*)\r",
+    re.DOTALL,
+)
 _LISTEN_S = 3.0
 _HEARD_BYTES = 4096
 
@@ -44,7 +49,7 @@ def diagnose(port: str | None = None, patience_s: float = GREETING_S) -> Iterato
                 f"no MicroPython: {sketch.cause}", f"{sketch.fix}\n{install_advice(model_on(port))}"
             ) from None
         except NoAnswerError:
-            board = _revive(port, patience_s)
+            board = _restart_program(port, patience_s)
             yield Finding(
                 check,
                 "warning",
@@ -67,35 +72,39 @@ def _port_finding(port: str) -> Finding:
     return Finding("port", "ok", name)
 
 
-def _revive(port: str, patience_s: float) -> Board:
+def _restart_program(port: str, patience_s: float) -> Board:
     """Start the board's program afresh from its prompt; raise the reason if it does not greet."""
     with closing(SerialTransport(port)) as transport:
         transport.write(_TO_THE_PROMPT)
         banner = _listen(transport, _BANNER, min(patience_s, _LISTEN_S))
         if not banner:
             raise PocketstepError(
-                f"no MicroPython prompt answers on {port}.", install_advice(model_on(port))
+                f"no MicroPython prompt answers on {port}.",
+                "If the board has MicroPython, reset it. A Nano 33 BLE's port can stop answering "
+                f"before version 1.26.\n{install_advice(model_on(port))}",
             )
         transport.write(_SOFT_RESET)
-        crash = _listen(transport, _EXCEPTION, min(patience_s, _LISTEN_S))
-    runs = (
-        f"MicroPython {banner[1].decode(errors='replace')} ({banner[2].decode(errors='replace')})"
-    )
-    if crash:
+        failure = _listen(transport, _FAILURE, min(patience_s, _LISTEN_S))
+    release, major, minor, machine = banner.groups()
+    runs = f"MicroPython {release} ({machine})"
+    if failure:
         raise PocketstepError(
-            f"{runs}; its program stops with: {crash[1].decode(errors='replace')}",
+            f"{runs}; pocketstep cannot start: {failure['reason']}."
+            if failure["reason"]
+            else f"{runs}; its program stops with: {failure['exception']}",
             "Run `pocketstep flash`. It mends a half-done installation and keeps the history.",
         )
     with suppress(NoAnswerError):
         return Board(SerialTransport(port), patience_s)
+    for board in boards_called(machine):
+        if faults := version_faults(board, (int(major), int(minor))):
+            raise PocketstepError(f"{runs}; pocketstep does not answer, and {faults[0]}", faults[1])
     raise PocketstepError(f"{runs}, without pocketstep.", "Install it with `pocketstep flash`.")
 
 
-def _listen(
-    transport: Transport, pattern: re.Pattern[bytes], seconds: float
-) -> re.Match[bytes] | None:
-    heard = b""
+def _listen(transport: Transport, pattern: re.Pattern[str], seconds: float) -> re.Match[str] | None:
+    heard = ""
     deadline = time.monotonic() + seconds
     while not (match := pattern.search(heard)) and time.monotonic() < deadline:
-        heard = heard[-_HEARD_BYTES:] + transport.read()
+        heard = heard[-_HEARD_BYTES:] + transport.read().decode(errors="replace")
     return match

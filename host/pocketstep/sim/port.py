@@ -31,6 +31,12 @@ class Port(ABC):
             with contextlib.suppress(OSError):
                 del self.backlog[: self._write(bytes(self.backlog))]
 
+    def _wait_on(self, descriptor: int, timeout_s: float, for_input: bool) -> None:
+        # Waiting holds no lock, so another thread may pull the cable and close the descriptor.
+        with contextlib.suppress(OSError, ValueError):
+            watched = [descriptor]
+            select.select(watched * for_input, watched * bool(self.backlog), [], timeout_s)
+
     @abstractmethod
     def attach(self) -> None:
         """Appear."""
@@ -104,8 +110,7 @@ class PtyPort(Port):
 
     def wait(self, timeout_s: float, for_input: bool) -> None:
         if self.is_open:
-            master = [self._master]
-            select.select(master * for_input, master * bool(self.backlog), [], timeout_s)
+            self._wait_on(self._master, timeout_s, for_input)
         else:
             time.sleep(timeout_s)
 
@@ -172,11 +177,10 @@ class SocketPort(Port):
         return self._host.send(data) if self._host else 0
 
     def wait(self, timeout_s: float, for_input: bool) -> None:
-        if not self._host:
+        if not (host := self._host):
             select.select([self._server], [], [], timeout_s)
         elif for_input or self.backlog:
-            host = [self._host]
-            select.select(host * for_input, host * bool(self.backlog), [], timeout_s)
+            self._wait_on(host.fileno(), timeout_s, for_input)
         else:
             time.sleep(timeout_s)
 

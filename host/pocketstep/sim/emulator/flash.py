@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pocketstep.errors import PocketstepError
 from pocketstep.sim.emulator.state import APPLICATION, FLASH_BYTES, RAM, RAM_BYTES
-from pocketstep.sim.flash import PowerCut, _claim
+from pocketstep.sim.flash import PowerCut, claim_folder
 
 PAGE_BYTES = 4096
 RESERVED = 0xB0000  # MicroPython's ROMFS, and from 0xE0000 the bootloader
@@ -48,7 +48,7 @@ class Flash:
 
     def keep_in(self, folder: Path, board: str, cleanup: ExitStack) -> None:
         """Take all that lies above the image from a folder, and keep it up to date there."""
-        _claim(folder, board, "emulated", cleanup)
+        claim_folder(folder, board, "emulated", cleanup)
         file = cleanup.enter_context((folder / "flash.bin").open("a+b"))
         if not file.tell():
             file.write(self.memory)
