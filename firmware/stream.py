@@ -4,7 +4,8 @@ from struct import unpack_from
 from time import ticks_diff, ticks_ms
 
 from stepcore.portable import const
-from stepcore.wire import SAMPLE_WRAP, encode
+from stepcore.units import STATE_NAMES
+from stepcore.wire import SAMPLE_WRAP, encode, with_check
 
 from .device import Device
 from .session import Request, Session
@@ -12,6 +13,10 @@ from .session import Request, Session
 _MAX_QUEUED = const(8)  # lines: half of a session's queue, which leaves room for answers
 _DEFAULT_LEASE_S = const(60)
 _LONGEST_LEASE_S = const(86400)
+
+# Formatted here and as bytes, a line takes half as long as through `encode`.
+_DATA = b"data%s cadence=%d n=%d signal=%d state=%s stddev=%d steps=%d xyz=%d"
+_STATES = [name.encode() for name in STATE_NAMES]
 
 
 class Stream:
@@ -49,14 +54,21 @@ class Stream:
         if counter.skipped >= 0:
             gap = {"n": first, "lost": counter.skipped, "cause": self._device.sensor.fault}
             session.send(encode("gap", gap), _MAX_QUEUED)
-        fields = self._device.reading()
-        fields["n"] = first
-        if counter.restarted:
-            fields["restart"] = 1
-        if counter.credited:
-            steps = []
-            for index in range(counter.credited):
-                steps.append((first + counter.pedometer.step_offset(index)) % SAMPLE_WRAP)
-            fields["at"] = steps
-        fields["xyz"] = unpack_from(b"%di" % (3 * counter.size), counter.samples)
-        session.send(encode("data", fields), _MAX_QUEUED)
+        pedometer = counter.pedometer
+        extra = b" restart=1" if counter.restarted else b""
+        for index in range(counter.credited):
+            taken_at = (first + pedometer.step_offset(index)) % SAMPLE_WRAP
+            extra += (b",%d" if index else b" at=%d") % taken_at
+        figures = (
+            extra,
+            pedometer.cadence(),
+            first,
+            pedometer.signal(),
+            _STATES[pedometer.state()],
+            pedometer.energy_stddev(),
+            self._device.ledger.total,
+        )
+        values = 3 * counter.size
+        form = _DATA + b",%d" * (values - 1)
+        body = form % (figures + unpack_from(b"%di" % values, counter.samples))
+        session.send(with_check(body), _MAX_QUEUED)

@@ -38,7 +38,11 @@ def encode(head: str, fields: dict[str, object] | None = None) -> bytes:
             else:
                 forms.append(" %s=%s")
                 values.append(value)
-    body = ("".join(forms) % tuple(values)).encode()
+    return with_check(("".join(forms) % tuple(values)).encode())
+
+
+def with_check(body: bytes) -> bytes:
+    """Return the line for a message that is formatted already: with its checksum and ending."""
     return body + _check(body) + b"\r\n"
 
 
