@@ -217,9 +217,9 @@ def test_lines_that_there_is_no_memory_for_are_counted_and_the_board_goes_on(sta
     board = start()
     board.answer("stream on")
     board.evaluate("exec('def fail(*_): raise MemoryError', globals())")
-    board.evaluate("exec('encode, pocketstep.encode = pocketstep.encode, fail', globals())")
+    board.evaluate("exec('kept, pocketstep.with_check = pocketstep.with_check, fail', globals())")
     board.lines()
     assert board.lines("status\nhistory\ndance", 1) == []
-    board.evaluate("setattr(pocketstep, 'encode', encode)")
+    board.evaluate("setattr(pocketstep, 'with_check', kept)")
     assert int(board.answer("status")["dropped"]) > 13
     assert board.resets == ["power"]
