@@ -9,7 +9,7 @@ from pocketstep.bundle import build as bundle
 from pocketstep.device.board import connect
 from pocketstep.device.flash import flash
 from pocketstep.errors import PocketstepError
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Board, Setup, Simulator
 from pocketstep.sim.terminal import request
 from tests.device.waiting import await_port
 
@@ -29,7 +29,7 @@ def released(tmp_path):
     return folder
 
 
-def assert_upgraded_whole(board):
+def assert_data_is_whole(board):
     """The figures are those that 0.1.0 itself reported."""
     board.settle()
     assert request(board, "identify")["build"] == bundle.build_id("nano33")
@@ -39,6 +39,10 @@ def assert_upgraded_whole(board):
     history = " ".join(board.ask("history", 1))
     for part in ("steps=40,0,0,30", "unix=1789999200", "steps=20", "unix=1790099910"):
         assert part in history
+
+
+def assert_upgraded_whole(board):
+    assert_data_is_whole(board)
     assert [path for path in board.files() if path.endswith(".mpy") and path[0] != "/"] == []
 
 
@@ -121,3 +125,25 @@ def test_an_upgrade_keeps_the_other_files_there_and_drops_an_old_programs(simula
     with simulator.paused() as twin:
         assert twin.read_file("/pocketstep/notes.txt") == b"mine" * 999
         assert "/pocketstep/pocketstep_gone.mpy" not in twin.files()
+
+
+def test_on_micropythons_own_image_flash_upgrades_the_release_and_mends_a_wipe(
+    nano33_image, released
+):
+    """The emulator raises at any write outside the free flash and the first filesystem."""
+    setup = Setup("nano33", blank=True)
+    with Simulator(None, setup, start="manual", image=nano33_image) as simulator:
+        with simulator.paused() as twin:
+            twin.flash.memory[0xF0000:] = (released / "flash.bin").read_bytes()
+            twin.pose("+y")
+            twin.power_cycle()
+        for _ in ("the upgrade", "after the wipe"):
+            await_port(simulator)
+            flash(simulator.port)
+            with simulator.paused() as twin:
+                assert_data_is_whole(twin)
+                twin.flash.memory[0x80000:0xB0000] = b"\xff" * 0x30000
+                twin.power_cycle()
+                twin.run(2)
+                assert "its program is gone" in twin.ask("status")[-1]
+                assert "red" in twin.lit_leds()
