@@ -129,6 +129,11 @@ class Replay:
         walking = [(start / RATE_HZ, end / RATE_HZ) for start, end in spans]
         return Count(steps / RATE_HZ, walking, self._next / RATE_HZ, refused)
 
+    def forget_refused(self, before: int) -> None:
+        """Drop the refused peaks before sample `before`, so that a long run stays small."""
+        peaks = np.frombuffer(self._peaks, np.int64)
+        self._peaks = array("q", peaks[(peaks & 7 == 0) | (peaks >> 3 >= before)].tobytes())
+
     def _take(self, block: Block, tracing: bool) -> NDArray[np.int32]:
         samples = _checked(block.samples)
         if block.restart or block.start != self._next:

@@ -24,8 +24,11 @@ class Core(Method):
         found = count_blocks(signal.blocks, params, signal.stored)
         return replace(found, duration_s=signal.duration_s)
 
-    def explain(self, signal: Signal, params: Params | None = None) -> Explanation:
-        run = Replay(params, explain=True)
+    def explain(
+        self, signal: Signal, params: Params | None = None, run: Replay | None = None
+    ) -> Explanation:
+        """With `run`, carry on from the signal before; the count is then of all so far."""
+        run = run or Replay(params, explain=True)
         traces = map(run.trace, _configured(run, signal.blocks, params, signal.stored))
         whole = Trace(*map(np.concatenate, zip(_NO_TRACE, *traces, strict=True)))
         times_s = [
