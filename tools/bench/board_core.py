@@ -15,6 +15,13 @@ Samples = NDArray[np.int32]
 
 _BLOCK = 10  # samples a call, as in the firmware's loop
 
+_LOAD = """
+from array import array
+import pocketstep_start
+pocketstep_start.load()
+import pocketstep
+globals().update(pocketstep.__dict__)
+"""
 # Both sides run these two, the board with the linked names and the host with stepcore's.
 _TRACE = """
 def trace(samples, out):
@@ -80,7 +87,7 @@ print(measure())
 def load_core(repl: RawRepl) -> None:
     """Import the flashed files, so that their names can be used in the REPL."""
     repl.soft_reset()
-    repl.execute("from array import array\nfrom pocketstep import *")
+    repl.execute(_LOAD)
 
 
 def core_us(repl: RawRepl, samples: Samples, settle: int) -> tuple[float, int, int]:

@@ -10,7 +10,7 @@ from pocketstep.cli.messages import note
 from pocketstep.cli.reading import Columns, Rate, Table, Units, show_understood
 from pocketstep.errors import PocketstepError
 
-_WAITS = {
+_START_NOTES = {
     "host": "The recording plays when a host streams, asks for the history or arms a capture.",
     "manual": "The recording plays when you type play.",
 }
@@ -53,7 +53,7 @@ def command(
     ] = None,
     offset: Annotated[str, _option("X,Y,Z", "The sensor's zero-g offset, in mg.")] = "0",
     gain_error: Annotated[str, _option("X,Y,Z", "The sensor's gain error, in percent.")] = "0",
-    seed: Annotated[int, _option("N", "Of the sensor's noise.")] = 0,
+    seed: Annotated[int, _option("N", "The seed of the sensor's noise.")] = 0,
     interpreter: Annotated[
         str | None, _option("NAME", "unix (the default where it is installed) or wasm.")
     ] = None,
@@ -115,9 +115,9 @@ def command(
             show_understood(recording.info)
         kind = f"blank {board}" if blank else board
         note(f"A simulated {kind} (sensor: {setup.chip}), run by {simulator.interpreter}.")
-        if signal and simulator.start in _WAITS:
-            note(_WAITS[simulator.start])
+        if signal and simulator.start in _START_NOTES:
+            note(_START_NOTES[simulator.start])
         if not signal:
             note(f"It lies still. Type play, and it takes {console.DEMO_WALK}.")
         note(console.HELP)
-        console.attend(simulator, note, once)
+        console.serve(simulator, note, once)

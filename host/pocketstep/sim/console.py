@@ -20,11 +20,11 @@ HELP = (
 )
 DEMO_WALK = f"the demo's synthetic walk of {synthetic.DEMO_STEPS} steps"
 _POLL_S = 0.05
-_LAST_READ_S = 60.0
+_LAST_READ_S = 60.0  # how long a host gets to read the last output
 _MAX_LINE_BYTES = 8192
 
 
-def obey(simulator: Simulator, line: str) -> str:
+def run_typed_line(simulator: Simulator, line: str) -> str:
     """Do what was typed, and return what to say about it."""
     word, _, rest = line.strip().partition(" ")
     rest = rest.strip()
@@ -65,7 +65,7 @@ def _read_lines(lines: queue.SimpleQueue[str]) -> None:
             return
 
 
-def attend(simulator: Simulator, say: Callable[[str], None], until_end: bool = False) -> None:
+def serve(simulator: Simulator, say: Callable[[str], None], until_end: bool = False) -> None:
     """Serve until "quit", Ctrl-C or SIGTERM; if so asked, until the recording has ended."""
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     if threading.current_thread() is threading.main_thread():
@@ -92,10 +92,13 @@ def attend(simulator: Simulator, say: Callable[[str], None], until_end: bool = F
                 line = lines.get(timeout=_POLL_S)
                 if line.strip() in ("quit", "exit"):
                     return
-                outcome = obey(simulator, line)
+                outcome = run_typed_line(simulator, line)
             except queue.Empty:
                 continue
             except PocketstepError as error:
                 outcome = str(error)
             if outcome:
                 say(outcome)
+
+
+obey, attend = run_typed_line, serve  # their names in 0.1.0

@@ -1,4 +1,4 @@
-"""What the sensor feels: a recording while one plays, and gravity in a resting pose otherwise."""
+"""The acceleration at the sensor: a recording while one plays, and otherwise a resting pose."""
 
 from os import PathLike
 
@@ -20,8 +20,8 @@ POSES: dict[str, Vector] = {
     "+z": (0, 0, 1),
     "-z": (0, 0, -1),
 }
-_EDGE_S = 1.0
-_STILL_G = 0.02
+_EDGE_S = 1.0  # at either end of a recording, from which the resting pose is taken
+_STILL_G = 0.02  # the most standard deviation of an axis at rest
 _MAX_POSE_G = 100
 
 

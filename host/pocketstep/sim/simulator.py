@@ -16,18 +16,20 @@ from pocketstep.sim.port import make_port
 from pocketstep.sim.setup import STARTS, Setup, Vector, check_choice, parse_speed
 
 # On the board's clock:
-_SLICE_S = 0.5  # between two looks at the port
-_COMMAND_S = 3.0  # what an input buys at full speed: enough for a calibration
+_SLICE_S = 0.5  # between two exchanges with the port
+_COMMAND_S = 3.0  # to run after an input at full speed: enough for a calibration
 _STREAMING_COMMAND_S = 0.3  # less while streaming, when it would lengthen a recording
-# On the computer's:
-_IDLE_S = 0.01
+# On the computer's clock:
+_IDLE_S = 0.01  # the longest wait for the port
 _MAX_LAG_S = 0.5  # a board that falls further behind does not try to catch up
 _PATIENCE_S = 2.0  # how long a stopped clock waits for the host's next command
-_SET_UP_S = 1.0  # a host that streams and has been quiet for this long is ready
+_HOST_READY_S = 1.0  # a host that streams and has been quiet for this long is ready
 
 
 class Simulator:
-    """Use it in a `with` block, and open `port` with `serial.serial_for_url`.
+    """Serves a simulated board on a port, in real time or faster.
+
+    Use it in a `with` block, and open `port` with `serial.serial_for_url`.
 
     `start` says when the recording plays: "now", "manual" (at `play`), or "host": when a host has
     set up a stream, asks for the history, or leaves after arming a capture. The default is "now",
@@ -58,11 +60,11 @@ class Simulator:
         self.started_at_s: float | None = None  # the board's time at the recording's first sample
         self.finished = threading.Event()  # it is over, and the board's output is in the port
         self._ends_s: float | None = None  # while it plays
-        self._free_until_s = 0.0
-        self._heard_at = self._paced_at = self._withheld_until = 0.0
-        self._owed_s = 0.0
+        self._may_run_until_s = 0.0
+        self._heard_at = self._paced_at = self._hold_input_until = 0.0
+        self._behind_s = 0.0
         self._resets = 0
-        self._lock, self._turnstile = threading.RLock(), threading.Lock()
+        self._lock, self._next_in_line = threading.RLock(), threading.Lock()
         self._stopping = False
         self._failure: BaseException | None = None
 
@@ -113,8 +115,8 @@ class Simulator:
 
     @contextmanager
     def paused(self) -> Iterator[Board]:
-        """Stop the clock and hand out the board."""
-        with self._turnstile:  # A plain lock would go back to the busy thread every time.
+        """Stop the clock, and yield the board."""
+        with self._next_in_line:  # Or the busy thread would win the lock every time.
             self._lock.acquire()
         try:
             self.check()
@@ -164,7 +166,7 @@ class Simulator:
         assert self._signal
         board = self._board
         if self.started_at_s is None:
-            board.run(max(self._free_until_s - board.time_s, 0) + delay_s)
+            board.run(max(self._may_run_until_s - board.time_s, 0) + delay_s)
         self.finished.clear()
         self.started_at_s = board.time_s
         self._ends_s = board.time_s + board.play(self._signal) + REST_S
@@ -172,10 +174,10 @@ class Simulator:
     def _serve(self) -> None:
         try:
             while not self._stopping:
-                with self._turnstile:
+                with self._next_in_line:
                     self._lock.acquire()
                 try:
-                    busy = self._turn()
+                    busy = self._advance()
                     for_input = self._cable.takes_input
                 finally:
                     self._lock.release()
@@ -185,8 +187,8 @@ class Simulator:
             self._failure = error
             self._port.detach()
 
-    def _turn(self) -> bool:
-        """Move a little; return whether there is more to do at once."""
+    def _advance(self) -> bool:
+        """Run the board for a short while; return whether there is more to do at once."""
         board, cable = self._board, self._cable
         wrote = cable.exchange()
         now = time.monotonic()
@@ -197,37 +199,37 @@ class Simulator:
         if not board.at_repl:
             cable.renew_stream()
         if self._speed == math.inf:
-            return self._turn_at_full_speed(wrote, now, elapsed_s)
-        self._follow_host(now)
+            return self._advance_at_full_speed(wrote, now, elapsed_s)
+        self._play_if_host_is_ready(now)
         if cable.held:
             self._heard_at = now
             cable.deliver()
-        self._owed_s = min(self._owed_s + elapsed_s * self._speed, _MAX_LAG_S * self._speed)
-        step_s = min(self._owed_s, _SLICE_S)
-        self._owed_s -= step_s
+        self._behind_s = min(self._behind_s + elapsed_s * self._speed, _MAX_LAG_S * self._speed)
+        step_s = min(self._behind_s, _SLICE_S)
+        self._behind_s -= step_s
         board.run(step_s)
-        return cable.exchange() or self._owed_s > 0
+        return cable.exchange() or self._behind_s > 0
 
-    def _turn_at_full_speed(self, wrote: bool, now: float, elapsed_s: float) -> bool:
+    def _advance_at_full_speed(self, wrote: bool, now: float, elapsed_s: float) -> bool:
         board, cable = self._board, self._cable
         if self._port.backlog:
             return False
         if len(board.resets) != self._resets:
             self._resets = len(board.resets)
-            self._allow(START_S)
+            self._let_run(START_S)
         if wrote and not (cable.conversation.streaming or cable.held):
-            self._allow(_SLICE_S)  # More of a long answer may follow.
+            self._let_run(_SLICE_S)  # More of a long answer may follow.
         playing = self._ends_s is not None
-        if playing or board.blocked or board.time_s >= self._free_until_s:
-            self._follow_host(now)
+        if playing or board.blocked or board.time_s >= self._may_run_until_s:
+            self._play_if_host_is_ready(now)
             playing = self._ends_s is not None
-            if cable.held and not (playing and now < self._withheld_until):
+            if cable.held and not (playing and now < self._hold_input_until):
                 cable.deliver()
                 self._heard_at = now
                 if not playing:
                     streaming = cable.conversation.streaming
-                    self._allow(_STREAMING_COMMAND_S if streaming else _COMMAND_S)
-        ahead_s = max(self._free_until_s, self._ends_s or 0) - board.time_s
+                    self._let_run(_STREAMING_COMMAND_S if streaming else _COMMAND_S)
+        ahead_s = max(self._may_run_until_s, self._ends_s or 0) - board.time_s
         if ahead_s > 0 and not board.blocked:
             board.run(max(min(ahead_s, _SLICE_S), 1e-6), stop_if_blocked=True)
             return True
@@ -236,22 +238,22 @@ class Simulator:
             board.run(elapsed_s)
         return False
 
-    def _allow(self, seconds: float) -> None:
-        self._free_until_s = max(self._free_until_s, self._board.time_s + seconds)
+    def _let_run(self, seconds: float) -> None:
+        self._may_run_until_s = max(self._may_run_until_s, self._board.time_s + seconds)
 
     def _awaits_start(self) -> bool:
         return self._signal is not None and self.started_at_s is None
 
-    def _follow_host(self, now: float) -> None:
+    def _play_if_host_is_ready(self, now: float) -> None:
         """Start the recording if it waits for a host, and one wants it."""
         if self.start != "host" or not self._awaits_start() or self._board.at_repl:
             return
         cable, host, departed = self._cable, self._cable.conversation, self._cable.departed
         if host.streaming and not cable.held:
-            if host.last_command == "restart" or now - self._heard_at > _SET_UP_S:
+            if host.last_command == "restart" or now - self._heard_at > _HOST_READY_S:
                 self._play()
         elif host.last_command == "history":
-            self._withheld_until = now + _SET_UP_S  # so that a short walk is in the answer
+            self._hold_input_until = now + _HOST_READY_S  # so that a short walk is in the answer
             self._play()
         elif departed and departed.capture_delay_s is not None:
             self._play(max(departed.capture_delay_s - _COMMAND_S, 0))

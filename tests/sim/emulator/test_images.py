@@ -70,6 +70,8 @@ def test_the_commands_work_through_the_port(nano33_image, cli, tmp_path, name):
         assert cli("capture", "erase", "--yes", *port).returncode == 0
         history = cli("history", *port)
         findings = rows(cli("doctor", "--json", *port))
+        recorded = cli("record", tmp_path / "still.csv", "--seconds", 2, *port)
+    assert recorded.returncode == 0 and pocketstep.count(tmp_path / "still.csv").steps == 0
     assert pocketstep.count(tmp_path / "captured.csv").steps == pytest.approx(30, abs=1)
     assert history.returncode == 0 and history.stdout
     assert {found["check"] for found in findings if found["level"] != "ok"} <= {"MicroPython"}

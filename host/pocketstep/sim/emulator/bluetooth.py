@@ -21,7 +21,7 @@ _INTERVAL_UNIT_MS = 0.625
 
 @dataclass
 class Advertisement:
-    """One spell of advertising. Times are the board's."""
+    """One period of advertising. Times are the board's."""
 
     data: bytes
     interval_ms: float
