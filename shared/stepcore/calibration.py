@@ -2,7 +2,7 @@
 
 zeroG is the average of the x and y means and oneG is the z mean. A calibration is six integers in
 raw counts, three offsets and three gains: an axis reads (raw - offset) / gain, in g.
-Gathering and judging allocate nothing, so a board can watch for its chance while it counts.
+Gathering and judging allocate nothing, so a board can do both while it counts.
 """
 
 from array import array
@@ -14,6 +14,9 @@ RAW_ONE_G = const(4096)  # raw counts per g of a 16-bit sensor at ±8 g
 WINDOW = const(256)  # samples: about 2.5 s
 MOTION_LIMIT = const(50)  # thousandths of the range from zeroG to oneG
 TILT_LIMIT = const(100)  # the same
+_OFFSET_MARGIN_PERCENT = const(133)  # of the typical offset, which is no maximum
+_GAIN_ERROR = const(123)  # raw counts: 3 % of 1 g, which z shows on top of its offset
+_LARGEST_DEVIATION = const(16384)  # raw counts: beyond 4 g the size of a motion no longer matters
 
 OK = const(0)
 MOVING = const(1)
@@ -59,8 +62,8 @@ def gather(window: ptr32, raw: ptr32, count: int) -> bool:
         for index in range(count):
             deviation = raw[3 * index + axis] - first
             total += deviation
-            # Beyond 4 g the size of the motion no longer matters.
-            square = deviation * deviation if -16384 < deviation < 16384 else 1 << 28
+            small = -_LARGEST_DEVIATION < deviation < _LARGEST_DEVIATION
+            square = deviation * deviation if small else 1 << 28
             high += square >> 12
             low += square & 0xFFF
         window[_SUM + axis] += total
@@ -77,7 +80,7 @@ def judge(window: ptr32) -> int:
         high, low = window[_SQUARES_HIGH + axis], window[_SQUARES_LOW + axis]
         shift = (window[_SUM + axis] + WINDOW // 2) // WINDOW
         mean = window[_MEAN + axis] = window[_FIRST + axis] + shift
-        variance = (high << 4) + low // WINDOW - min(abs(shift), 16384) ** 2
+        variance = (high << 4) + low // WINDOW - min(abs(shift), _LARGEST_DEVIATION) ** 2
         stddev = window[_STDDEV + axis] = root(max(variance, 0))
         squares |= high | low
         noise = max(noise, stddev)
@@ -90,7 +93,7 @@ def judge(window: ptr32) -> int:
 
     if window[_COUNT] < WINDOW or squares == 0:
         return DEAD
-    # Only a board at rest has a pose, and off the flat its range is no yardstick for motion.
+    # Only a board at rest has a pose, and off the flat its range is no measure of 1 g.
     if 1000 * noise > MOTION_LIMIT * RAW_ONE_G:
         return MOVING
     if largest < RAW_ONE_G // 4:
@@ -116,6 +119,25 @@ def trusted(window: ptr32) -> bool:
         return False
     span = window[_MEAN + 2] - (window[_MEAN] + window[_MEAN + 1]) // 2
     return abs(span - RAW_ONE_G) <= RAW_ONE_G // 10
+
+
+def self_calibration(window: ptr32, offset_mg: int) -> "list[int] | None":
+    """Return the calibration that a board may make from a window with nobody watching, if any.
+
+    `offset_mg` is the sensor's typical offset. Where that is large, a level board can fail the
+    checks of `trusted`, and one offset would not fit its three axes. A reading that such offsets
+    explain is then taken as level: each axis gets its own offset, and the datasheet's gain.
+    """
+    if trusted(window):
+        return flat(window)
+    verdict = judge(window)
+    if verdict != OK and verdict != TILTED and verdict != SCALE:
+        return None
+    limit = RAW_ONE_G * offset_mg * _OFFSET_MARGIN_PERCENT // 100_000
+    x, y, z = window[_MEAN], window[_MEAN + 1], window[_MEAN + 2] - RAW_ONE_G
+    if abs(x) > limit or abs(y) > limit or abs(z) > limit + _GAIN_ERROR:
+        return None
+    return [x, y, z, RAW_ONE_G, RAW_ONE_G, RAW_ONE_G]
 
 
 def figures(window: ptr32) -> dict[str, object]:

@@ -1,10 +1,11 @@
 from array import array
+from itertools import product
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from stepcore.calibration import figures, flat, gather, new_window, trusted, valid
+from stepcore.calibration import figures, flat, gather, new_window, self_calibration, trusted, valid
 from stepcore.calibration_six import pose_of, six_pose
 
 
@@ -70,6 +71,23 @@ def test_a_board_does_not_calibrate_itself_at_a_slant_that_the_checks_miss():
     assert figures(slanted)["verdict"] == "ok"
     assert not trusted(slanted)
     assert trusted(window_of(resting((0.09, 0.09, 1.09))))
+
+
+@pytest.mark.parametrize("offset_g", list(product((-0.09, 0.09), repeat=3)), ids=str)
+def test_a_level_sensor_with_its_datasheets_offsets_calibrates_itself(offset_g):
+    raw = resting(np.add((0, 0, 1.02), offset_g))
+    calibration = self_calibration(window_of(raw), 90)
+    assert valid(calibration)
+    read_g = (raw.mean(axis=0) - calibration[:3]) / calibration[3:]
+    assert read_g == pytest.approx((0, 0, 1), abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("mean_g", "noise_g", "offset_mg"),
+    [((0.09, -0.09, 1), 0.003, 20), ((0.2, 0, 0.98), 0.003, 90), ((0.09, -0.09, 1), 0.06, 90)],
+)
+def test_a_slant_or_a_motion_is_not_taken_for_offsets(mean_g, noise_g, offset_mg):
+    assert self_calibration(window_of(resting(mean_g, noise_g)), offset_mg) is None
 
 
 @pytest.mark.parametrize("seed", range(20))
