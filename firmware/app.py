@@ -9,11 +9,13 @@ from micropython import alloc_emergency_exception_buf, heap_lock, heap_unlock
 from stepcore.portable import const
 
 from .boards.board import Board
+from .capture_command import capture
 from .commands import COMMANDS
 from .device import Device
+from .history_command import history
 from .link import Link
-from .listings import capture, history
 from .measurement import Measurement
+from .radio.command import radio_command
 from .session import Session
 from .stream import Stream
 
@@ -44,11 +46,13 @@ class Loop:
         commands.update(
             history=history,
             capture=capture,
+            radio=radio_command,
             stream=stream.command,
             measure=measurement.command,
             calibrate=measurement.command,
         )
         self.link = Link(Session(device, commands), self._sleep)
+        device.radio_switch.make_pass = self._pass_without_sleep
         self._began = ticks_ms()
         self._woke_us = ticks_us()
         self._passes = self._awake_us = self._samples = 0
@@ -57,6 +61,8 @@ class Loop:
     def turn(self) -> None:
         """Make one pass, and serve the host or sleep until the next is due."""
         self.count()
+        if self.device.radio_switch.needed:
+            self.device.radio_switch.update(self.device)
         while True:
             busy = self.link.serve()
             left_ms = _PERIOD_MS - ticks_diff(ticks_ms(), self._began)
@@ -67,6 +73,14 @@ class Loop:
                     self._sleep(left_ms)
                     return
                 self._sleep(_NAP_MS)
+
+    def _pass_without_sleep(self) -> None:
+        """Stand in for `turn`, from a timer, while the radio takes seconds to start or stop."""
+        self.count()
+        while self.device.sensor.behind:
+            self.count()
+        while self.link.serve() and ticks_diff(ticks_ms(), self._began) < _PERIOD_MS // 2:
+            pass
 
     def _sleep(self, ms: int) -> None:
         self._awake_us += ticks_diff(ticks_us(), self._woke_us)
@@ -131,6 +145,8 @@ def run(board: Board) -> None:
             board.show_state(0, 0)
             if loop and loop.device.ledger.unsaved:
                 loop.device.ledger.save()
+            if loop:
+                loop.device.radio_switch.close()
     except KeyboardInterrupt:
         pass
     except Exception as error:

@@ -6,7 +6,7 @@ import os
 from stepcore.calibration import valid
 from stepcore.params import PARAMS, in_range, index_of, preset
 from stepcore.units import CORE
-from stepcore.wire import PROTOCOL, Message, integers
+from stepcore.wire import PROTOCOL, integers
 
 from .device import Device
 from .ledger import EARLIEST_UNIX
@@ -17,14 +17,6 @@ from .version import BUILD, VERSION
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .session import Command
-
-
-__all__ = ("COMMANDS", "Refusal", "number")
-
-
-def number(request: Message, name: str, default: int, low: int, high: int) -> int:
-    """Return a field that has to be a number from `low` to `high`."""
-    return request.number(name, default, low, high)  # type: ignore[attr-defined, no-any-return]
 
 
 def identify(device: Device, request: Request) -> dict[str, object]:
@@ -77,8 +69,7 @@ def restart(device: Device, request: Request) -> dict[str, object]:
 
 def reset(device: Device, request: Request) -> dict[str, object]:
     """Set the total to 0."""
-    device.ledger.total = 0
-    return {"n": device.counter.number, "steps": 0, "saved": device.ledger.save()}
+    return {"n": device.counter.number, "steps": 0, "saved": device.ledger.reset()}
 
 
 def get_params(device: Device, request: Request) -> dict[str, object]:

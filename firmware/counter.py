@@ -2,7 +2,7 @@
 
 from array import array
 
-from stepcore.calibration import RAW_ONE_G, empty, flat, gather, new_window, trusted
+from stepcore.calibration import RAW_ONE_G, empty, gather, new_window, self_calibration
 from stepcore.pedometer import MAX_BLOCK, Pedometer
 from stepcore.portable import const
 from stepcore.resample import (
@@ -129,8 +129,9 @@ class Counter:
         if not (_face_up(raw) and self.pedometer.state() == STILL):
             empty(self.window)
         elif gather(self.window, raw, self._raw_size):
-            if trusted(self.window):
-                self.calibrate("auto", flat(self.window))
+            calibration = self_calibration(self.window, self._imu.offset_mg if self._imu else 0)
+            if calibration:
+                self.calibrate("auto", calibration)
                 self._settings.save_calibration()
             empty(self.window)
 

@@ -6,6 +6,7 @@ from .boards.board import Board
 from .capture import Capture
 from .counter import Counter
 from .ledger import Ledger
+from .radio.switch import RadioSwitch
 from .records import Store
 from .sensor import Sensor
 from .settings import Settings
@@ -25,7 +26,8 @@ class Device:
         self.settings = Settings(self.store)
         self.ledger = Ledger(self.store)
         self.counter = Counter(self.sensor, self.settings, self.ledger)
-        self.capture = Capture(board.capture_pages(self.store))
+        self.capture = Capture(self.store, board.capture_folder, board.capture_spare_blocks)
+        self.radio_switch = RadioSwitch(self.store)
         # Each is called once a pass, after the counter, with the milliseconds since the last pass.
         self.tasks: list[Callable[[int], None]] = [self._update_capture]
         self.busy_us = 0  # time awake per sample

@@ -1,7 +1,7 @@
 """The parameters and the calibration, kept across restarts."""
 
 from binascii import crc32
-from struct import pack, unpack_from
+from struct import calcsize, pack, unpack_from
 
 from stepcore.calibration import RAW_ONE_G, valid
 from stepcore.params import PARAMS, in_range, preset
@@ -10,9 +10,16 @@ from .records import Record, Store
 
 SOURCES = ("datasheet", "auto", "flat", "six")
 
+_PARAM = "<Hi"  # the tag of its name, its value
+_CALIBRATION = "<BH6h"  # place in SOURCES, the tag of the sensor's name, offsets, gains
+
 
 class Settings:
-    """What the user has chosen. Anything stored that is not valid gives way to the default."""
+    """The parameters and the calibration in force.
+
+    Anything stored that is not valid gives way to the default. So does a record that cannot be
+    read, which is then not saved again before the next start.
+    """
 
     def __init__(self, store: Store) -> None:
         self.params = preset()
@@ -22,16 +29,16 @@ class Settings:
         self._params = Record(store, "params")
         self._calibration = Record(store, "calib")
 
-        record = self._params.load()
-        stored = dict(unpack_from("<Hi", record, at) for at in range(0, len(record) - 5, 6))
+        record = _prepare_and_load(self._params)
+        stored = dict(unpack_from(_PARAM, record, at) for at in range(0, len(record) - 5, 6))
         for index, param in enumerate(PARAMS):
             value = stored.get(name_tag(param.name), param.default)
             if in_range(index, value):
                 self.params[index] = value
 
-        record = self._calibration.load()
-        if len(record) == 15:
-            numbers = list(unpack_from("<BH6h", record))
+        record = _prepare_and_load(self._calibration)
+        if len(record) == calcsize(_CALIBRATION):
+            numbers = list(unpack_from(_CALIBRATION, record))
             if numbers[0] < len(SOURCES) and valid(numbers[2:]):
                 self.source = SOURCES[numbers[0]]
                 self.sensor_tag = numbers[1]
@@ -45,13 +52,15 @@ class Settings:
         record = b""
         for param, value in zip(PARAMS, self.params):
             if value != param.default:
-                record += pack("<Hi", name_tag(param.name), value)
+                record += pack(_PARAM, name_tag(param.name), value)
         return self._params.save(record)
 
     def save_calibration(self) -> int:
         """Store the calibration; return 1 if that worked and 0 if not."""
         source = SOURCES.index(self.source)
-        return self._calibration.save(pack("<BH6h", source, self.sensor_tag, *self.calibration))
+        return self._calibration.save(
+            pack(_CALIBRATION, source, self.sensor_tag, *self.calibration)
+        )
 
     def params_fields(self) -> dict[str, object]:
         """Return the parameters, named as on the wire."""
@@ -65,3 +74,11 @@ class Settings:
 def name_tag(name: str) -> int:
     """Return the 16 bits that stand for a name in a record."""
     return int(crc32(name.encode())) & 0xFFFF
+
+
+def _prepare_and_load(record: Record) -> bytes:
+    record.prepare()
+    try:
+        return record.load()
+    except (OSError, MemoryError):
+        return b""  # the record has reported it, and refuses to be saved

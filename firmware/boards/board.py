@@ -5,11 +5,9 @@ from time import sleep_ms
 from machine import I2C, Pin
 
 from ..drivers.imu import Imu
-from ..records import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..capture_media import FlashPages, RamPages
     from ..device import Device
     from ..radio.broadcast import Radio
 
@@ -19,7 +17,6 @@ class Board:
 
     drivers: tuple[type[Imu], ...] = ()
     fat = False  # whether the filesystem is FAT, not littlefs
-    capture_medium = "flash"
     capture_folder = ""  # what to put before the name of a capture's file
     capture_spare_blocks = 16  # to leave free there, for the records and for an upgrade
     watchdog = 0
@@ -45,10 +42,6 @@ class Board:
         else:
             sleep_ms(100)  # the slowest sensor takes so long to answer after power-on
         return I2C(bus, scl=Pin(scl), sda=Pin(sda), freq=400_000)
-
-    def capture_pages(self, store: Store) -> "RamPages | FlashPages":
-        """Return the place for a capture."""
-        raise NotImplementedError
 
     def open_radio(self, device: "Device") -> "Radio":
         """Load the radio's code, and return the radio, not yet started."""

@@ -10,12 +10,10 @@ from machine import I2C, Pin, mem32
 from stepcore.portable import const
 
 from ..app import run
-from ..capture_media import RamPages
 from ..device import Device
 from ..drivers.bmi270 import Bmi270
 from ..drivers.imu import Imu
 from ..drivers.lsm9ds1 import Lsm9ds1
-from ..records import Store
 from ..second_filesystem import FOLDER
 from .board import Board
 
@@ -39,7 +37,6 @@ class Nano33(Board):
 
     drivers = (Lsm9ds1, Bmi270)
     radio = "softdevice"
-    capture_medium = "ram"
     capture_folder = FOLDER + "/"
     capture_spare_blocks = 4  # for the block that littlefs copies, and for a larger program
 
@@ -57,9 +54,6 @@ class Nano33(Board):
                 supply.value(level)
             sleep_ms(100 if failures > 1 else 0)
         return super().open_bus(failures)
-
-    def capture_pages(self, store: Store) -> RamPages:
-        return RamPages()
 
     def note_sensor(self, imu: Imu) -> None:
         self.name = "nano33-rev2" if isinstance(imu, Bmi270) else "nano33"

@@ -7,8 +7,6 @@ from machine import WDT, Pin, mem32, unique_id
 
 from stepcore.portable import const
 
-from ..capture_media import FlashPages
-from ..records import Store
 from .board import Board
 
 _WATCHDOG_MS = const(8000)  # near the chip's limit, and far beyond the slowest save
@@ -36,9 +34,6 @@ class Rp2(Board):
             self._led = None if self.radio == "cyw43" else Pin("LED", Pin.OUT)
         except ValueError:  # a Pico-like board without one
             self._led = None
-
-    def capture_pages(self, store: Store) -> FlashPages:
-        return FlashPages(store)
 
     def serial(self) -> str:
         return hexlify(unique_id()).decode()

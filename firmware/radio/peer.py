@@ -9,7 +9,7 @@ from stepcore.wire import encode
 
 from ..commands import clock, identify, status
 from ..device import Device
-from ..listings import history
+from ..history_command import history
 from ..session import Refusal, Request, Session
 
 TYPE_CHECKING = False

@@ -88,15 +88,15 @@ def test_history_dates_what_it_can_and_no_more(run, simulate, walk, tmp_path):
     assert "already exists" in run("history", "--port", simulator.port, "--csv", "steps.csv").err
 
 
-@pytest.mark.parametrize(("board", "medium"), [("nano33", "ram"), ("pico", "flash")])
-def test_capture_made_unplugged_replays_to_the_boards_steps(run, simulate, walk, board, medium):
+@pytest.mark.parametrize("board", ["nano33", "pico"])
+def test_capture_made_unplugged_replays_to_the_boards_steps(run, simulate, walk, board):
     simulator = simulate(board)
 
     def capture(*words):
         return run("capture", *words, "--port", simulator.port, "--json")
 
     [empty] = capture().rows
-    assert (empty["state"], empty["medium"]) == ("empty", medium) and empty["fits_s"] > 30
+    assert (empty["state"], empty["medium"]) == ("empty", "flash") and empty["fits_s"] > 30
     assert "no captured samples" in capture("download", "out.csv").err
     assert "do not fit" in capture("arm", "--seconds", empty["fits_s"] + 100).err
     capture("arm", "--seconds", 30)
@@ -109,8 +109,9 @@ def test_capture_made_unplugged_replays_to_the_boards_steps(run, simulate, walk,
     assert capture("erase").rows[0]["state"] == "empty"
 
 
-def test_power_cut_in_a_capture_is_marked_and_reported(run, simulate, walk):
-    simulator = simulate("pico")
+@pytest.mark.parametrize("name", ["nano33", "pico"])
+def test_power_cut_in_a_capture_is_marked_and_reported(run, simulate, walk, name):
+    simulator = simulate(name)
     run("capture", "arm", "--port", simulator.port)
     with simulator.paused() as board:
         board.walk(walk)

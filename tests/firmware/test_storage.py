@@ -29,7 +29,14 @@ def store(request, tmp_path, monkeypatch):
 
 
 def path(store, name):
-    return Path(store.prepare(name))
+    store.prepare(name)
+    return Path(store.path(name))
+
+
+def loaded(store, name):
+    record = Record(store, name)
+    record.load()
+    return record
 
 
 def wait(ledger, seconds):
@@ -58,7 +65,7 @@ def test_version_1_files_still_load(store):
 
 
 def test_any_damage_to_the_newest_copy_brings_back_the_one_before(store):
-    record = Record(store, "x")
+    record = loaded(store, "x")
     assert record.save(b"old") and record.save(b"new")
     good = path(store, "x.b").read_bytes()
     for at in range(len(good)):
@@ -68,7 +75,7 @@ def test_any_damage_to_the_newest_copy_brings_back_the_one_before(store):
 
 
 def test_a_save_after_damage_spares_the_good_copy(store):
-    record = Record(store, "x")
+    record = loaded(store, "x")
     assert record.save(b"old") and record.save(b"new")
     path(store, "x.b").write_bytes(b"torn")
     record = Record(store, "x")
@@ -95,11 +102,51 @@ def test_a_step_is_saved_within_a_minute_of_being_taken(store):
     assert Ledger(store).total == 1
 
 
-def test_an_idle_board_writes_nothing(store):
-    ledger = Ledger(store)
+def test_a_good_save_of_one_record_hides_no_trouble_with_another(store):
+    body = struct.pack("<BHI", 2, 3, 9) + b"abc"
+    path(store, "x.a").write_bytes(struct.pack("<I", zlib.crc32(body)) + body)
+    assert not Record(store, "unread").save(b"1") and loaded(store, "y").save(b"1")
+    assert store.health == "failed"
+    loaded(store, "x")
+    assert loaded(store, "y").save(b"2") and store.health == "newer"
+
+
+def test_an_idle_board_writes_nothing_but_the_number_of_its_power_on(store):
+    for boot in (1, 2, 3):
+        ledger = Ledger(store)
+        wait(ledger, 2)
+        assert ledger.boot == boot
+    files = {file: file.read_bytes() for file in Path().rglob("*") if file.is_file()}
     ledger.set_time(NOON)
     wait(ledger, 30 * 86400)
-    assert not [file for file in Path().rglob("*") if file.is_file() and file.stat().st_size > 1]
+    assert files == {file: file.read_bytes() for file in Path().rglob("*") if file.is_file()}
+
+
+@pytest.mark.parametrize("error_s", [2 * 365 * 86400, -3600, 300])
+def test_steps_dated_by_a_wrong_clock_move_when_a_right_one_connects(store, error_s):
+    earlier = Ledger(store)
+    earlier.add(0)
+    earlier.set_time(NOON - 86400)
+    ledger = Ledger(store)
+    ledger.add(0)
+    ledger.set_time(NOON + error_s)
+    for _ in range(9):  # some end up in the history, some in the count, one in the open run
+        wait(ledger, 7200)
+        ledger.add(0)
+    wrong = bins(ledger)
+    ledger.set_time(NOON + ledger.uptime_s)
+    right = {NOON - 86400: 1} | {start - error_s: 1 for start in list(wrong)[1:]}
+    assert bins(ledger) == bins(Ledger(store)) == right
+    assert (len(right), right[NOON], ledger.moved_s) == (11, 1, -error_s)
+
+
+def test_the_drift_of_the_boards_clock_moves_no_steps(store):
+    ledger = Ledger(store)
+    ledger.set_time(NOON)
+    ledger.add(0)
+    wait(ledger, 7 * 86400)
+    ledger.set_time(ledger.unix() - 45)
+    assert (bins(ledger), ledger.unix()) == ({NOON: 1}, NOON + 7 * 86400 - 45)
 
 
 def test_fourteen_days_with_steps_in_every_bin_and_seven_restarts_a_day_fit(store):
@@ -164,7 +211,7 @@ def test_steps_outlast_a_spell_without_storage(store, monkeypatch):
 
 def test_a_battery_that_dies_at_every_write_of_the_history_costs_no_bin(store, monkeypatch):
     def dies(name, mode):
-        if "history" in name and mode != "rb" and not (store.fat and mode == "wb"):
+        if "history" in name and mode in ("wb", "r+b"):
             raise SystemExit
         return open(name, mode)
 
@@ -178,20 +225,25 @@ def test_a_battery_that_dies_at_every_write_of_the_history_costs_no_bin(store, m
 
 
 def test_the_total_is_saved_while_no_block_is_free(store, monkeypatch):
-    save = Record.save
-    monkeypatch.setattr(
-        Record, "save", lambda self, payload: len(payload) + 11 <= 128 and save(self, payload)
-    )
+    write = Store.write
+
+    def only_into_the_directory(self, file, data):
+        if len(data) > 128:
+            raise OSError(28, "no space")
+        write(self, file, data)
+
+    monkeypatch.setattr(Store, "write", only_into_the_directory)
     ledger = Ledger(store)
     for _ in range(40):
         ledger.add(0)
         wait(ledger, 7200)
+    assert store.health == "failed"
     assert Ledger(store).total == 40
 
 
 def test_a_stored_parameter_that_is_gone_or_out_of_range_gives_way(store):
     record = struct.pack("<HiHi", name_tag("no_longer"), 5, name_tag("walk_threshold"), 99_999)
-    Record(store, "params").save(record)
+    loaded(store, "params").save(record)
     assert Settings(store).params == preset()
 
 

@@ -23,7 +23,10 @@ def command(
         typer.Option(metavar="N", min=1, help="arm: record this long. Default: as long as fits."),
     ] = None,
     delay: Annotated[
-        int, typer.Option(metavar="SECONDS", min=0, max=_DAY_S, help="arm: wait before it begins.")
+        int,
+        typer.Option(
+            metavar="SECONDS", min=0, max=_DAY_S, help="arm: wait so long, also after a power cut."
+        ),
     ] = 0,
     steps: TrueSteps = None,
     force: Force = False,
@@ -34,17 +37,18 @@ def command(
 
     \b
     capture                 say what the board holds, and how long fits
-    capture arm             start recording; then unplug it, on its battery
+    capture arm             start recording; it goes on after a power cut
     capture stop            end the recording early
-    capture download FILE   end it and write it to FILE; the board keeps it
+    capture download FILE   end it and write it to FILE or -; the board keeps it
     capture erase           delete it, to make room for the next
     """
     from pocketstep.device import capture
     from pocketstep.device.board import connect
 
     action, *files = words or ["show"]
-    simple = {"show": capture.capture_state, "stop": capture.stop, "erase": capture.erase}
-    if action not in (*simple, "arm", "download") or len(files) != (action == "download"):
+    if action not in ("show", "arm", "stop", "download", "erase") or len(files) != (
+        action == "download"
+    ):
         raise PocketstepError(
             f"capture cannot `{' '.join(words or [])}`.", "Use: arm, stop, download FILE or erase."
         )
@@ -67,7 +71,17 @@ def command(
                 warn(warning)
             note("The board still holds it. `pocketstep capture erase` makes room for the next.")
             return
-        state = capture.arm(board, seconds, delay) if action == "arm" else simple[action](board)
+        if action == "arm":
+            state = capture.arm(board, seconds, delay, note)
+        elif action == "erase":
+            state = capture.erase(board, note)
+        else:
+            state = capture.stop(board) if action == "stop" else capture.capture_state(board)
     print(json.dumps(state._asdict()) if as_json else printable(str(state)))
     if action == "arm":
-        note("Unplug it, on its battery. Afterwards: pocketstep capture download FILE")
+        power = (
+            "on its battery"
+            if state.medium == "ram"
+            else "and power it from a battery or a power bank"
+        )
+        note(f"Unplug it, {power}. Afterwards: pocketstep capture download FILE")

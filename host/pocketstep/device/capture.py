@@ -1,22 +1,28 @@
 """Recordings that a board makes by itself, away from the cable."""
 
+import sys
 from collections.abc import Callable, Iterator
-from datetime import UTC, datetime
+from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from pocketstep.core.replay import Block
 from pocketstep.device.board import Board, params_in
+from pocketstep.device.drive import require_ejected
 from pocketstep.device.link import number
+from pocketstep.device.opening import Notify
 from pocketstep.device.samples import Recorded, samples_in
 from pocketstep.errors import PocketstepError
-from pocketstep.files.output import atomic_path
+from pocketstep.files.output import STANDARD_STREAM, atomic_path
 from pocketstep.recording import counted
 from pocketstep.recording.writer import RecordingWriter
+from pocketstep.recording.zones import local_zone
 from stepcore.units import RATE_HZ
 from stepcore.wire import Message
 
-_ARM_S = 120.0  # the board may first make room in its flash
+_ARM_PATIENCE_S = 120.0  # the board may first make room in its flash
 PAGE_S = 6  # about what a page holds
 
 
@@ -24,18 +30,19 @@ class Capture(NamedTuple):
     """The state of a board's capture."""
 
     state: str  # empty, armed, recording or done
-    medium: str  # flash or ram
+    medium: str  # flash; ram on a Nano 33 that still runs version 0.1.0
     pages: int  # stored so far
     seconds: int  # the length asked for
     fits_s: int  # the length that there is room for
 
     def __str__(self) -> str:
         stored_s = min((self.pages - 1) * PAGE_S, self.seconds)
+        ready = f"A capture of about {_length(stored_s)} is ready to download."
         held = {
             "empty": "No capture is stored.",
             "armed": f"Armed for a capture of {_length(self.seconds)}.",
             "recording": f"Recording a capture of {_length(self.seconds)}.",
-            "done": f"A capture of about {_length(stored_s)} is ready to download.",
+            "done": ready if self.seconds else "A capture is stored, but cannot be read.",
         }.get(self.state, f"The capture is {self.state}.")
         where = "RAM, which a power cut clears," if self.medium == "ram" else self.medium
         return f"{held}\nThe board's {where} has room for {_length(self.fits_s)}."
@@ -53,7 +60,10 @@ class Downloaded(NamedTuple):
         found = []
         if self.damaged_pages:
             pages = counted(self.damaged_pages, "damaged page")
-            found.append(f"left out {pages} of about {PAGE_S} s each; the file has gaps there.")
+            found.append(
+                f"left out {pages}. Each leaves a gap of about {PAGE_S} s; but without the page "
+                "that describes the capture, the file has the board's present parameters instead."
+            )
         if self.power_cuts:
             cuts = counted(self.power_cuts, "power cut")
             found.append(f"{cuts} of unknown length: the file's times leave that time out.")
@@ -65,8 +75,14 @@ def capture_state(board: Board) -> Capture:
     return _capture(board.link.request("capture"))
 
 
-def arm(board: Board, seconds: int | None = None, delay_s: int = 0) -> Capture:
-    """Record for `seconds`, or as long as fits, beginning `delay_s` from now."""
+def arm(
+    board: Board, seconds: int | None = None, delay_s: int = 0, notify: Notify = lambda _: None
+) -> Capture:
+    """Record for `seconds`, or as long as fits, beginning `delay_s` from now.
+
+    If the power is cut before anything is recorded, the delay runs again from the power-on.
+    """
+    require_ejected(board.identity.board, notify)
     now = capture_state(board)
     if seconds and now.state == "empty" and seconds > now.fits_s:
         raise PocketstepError(
@@ -74,7 +90,9 @@ def arm(board: Board, seconds: int | None = None, delay_s: int = 0) -> Capture:
             "Ask for less, or leave out --seconds to record as long as fits.",
         )
     fields = {"delay_s": delay_s} | ({"seconds": seconds} if seconds else {})
-    return _capture(board.link.request("capture arm", fields, patience_s=_ARM_S, resend_s=None))
+    return _capture(
+        board.link.request("capture arm", fields, patience_s=_ARM_PATIENCE_S, resend_s=None)
+    )
 
 
 def stop(board: Board) -> Capture:
@@ -82,8 +100,9 @@ def stop(board: Board) -> Capture:
     return _capture(board.link.request("capture stop"))
 
 
-def erase(board: Board) -> Capture:
+def erase(board: Board, notify: Notify = lambda _: None) -> Capture:
     """End the capture and delete it."""
+    require_ejected(board.identity.board, notify)
     return _capture(board.link.request("capture erase"))
 
 
@@ -97,9 +116,9 @@ def download(
 ) -> Downloaded:
     """End the capture and write it as a recording, whole or not at all. The board keeps it.
 
-    `progress` is told the share that has arrived.
+    The path "-" is standard output. `progress` is told the share that has arrived.
     """
-    with atomic_path(path, force) as scratch:
+    with _output(path, force) as scratch:
         state = capture_state(board)
         if state.state in ("empty", "armed") and state.pages <= 1:  # page 0 only describes it
             raise _nothing_captured(state)
@@ -111,10 +130,13 @@ def download(
             lambda line: progress(min(number(line.fields, "page") / (state.pages or 1), 1)),
         )
         heads = {line.kind: line.fields for line in lines if line.kind != "samples"}
-        if len(heads) < 2 or len(lines) == len(heads):
-            raise _nothing_captured(state)
+        samples = [line for line in lines if line.kind == "samples"]
+        if not samples:
+            raise _nothing_captured(state, number(answer, "damaged"))
+        if len(heads) < 2:
+            known = {"board": board.identity.board, "sensor": board.identity.sensor}
+            heads = {"captured": known, "params": board.link.request("get")}
         head = heads["captured"]
-        armed_unix = number(head, "unix")
         duration = steps = gaps = lost = power_cuts = 0
         with RecordingWriter.create(
             scratch,
@@ -125,14 +147,14 @@ def download(
                 "captured": state.medium,
             },
             calibration={
-                name: head.get(name, "").split(",") for name in ("source", "offset", "gain")
+                name: head[name].split(",") for name in ("source", "offset", "gain") if name in head
             },
             params=params_in(heads["params"]),
             true_steps=true_steps,
-            started=datetime.fromtimestamp(armed_unix, UTC).astimezone() if armed_unix else None,
+            started=_started(head, samples[0]),
             board_counts=True,
         ) as writer:
-            for block, step_samples, after_cut in _blocks(lines):
+            for block, step_samples, after_cut in _blocks(samples):
                 writer.write(block, steps=step_samples)
                 gaps += after_cut or block.start > duration
                 lost += block.start - duration
@@ -141,6 +163,29 @@ def download(
                 duration = block.start + len(block.samples)
     recorded = Recorded(duration / RATE_HZ, steps, gaps, lost)
     return Downloaded(recorded, number(answer, "damaged"), power_cuts)
+
+
+@contextmanager
+def _output(path: str | Path, force: bool) -> Iterator[Path]:
+    """Yield a scratch path, whose content goes to `path` if the block succeeds."""
+    if str(path) != STANDARD_STREAM:
+        with atomic_path(path, force) as scratch:
+            yield scratch
+        return
+    with TemporaryDirectory(prefix="pocketstep-") as folder:
+        scratch = Path(folder, "capture.csv")
+        yield scratch
+        with scratch.open(encoding="utf-8") as file:
+            sys.stdout.writelines(file)
+
+
+def _started(head: dict[str, str], first: Message) -> datetime | None:
+    """Return the time of the first sample, unless a power cut since arming makes it unknown."""
+    head = {"unix": "0", "delay_s": "0"} | head  # version 0.1.0 does not give the delay
+    if not number(head, "unix") or "resumed" in first.fields:
+        return None
+    after_s = number(head, "delay_s") + number(first.fields, "n") // RATE_HZ
+    return datetime.fromtimestamp(number(head, "unix") + after_s, local_zone())
 
 
 def _length(seconds: int) -> str:
@@ -156,19 +201,22 @@ def _blocks(lines: list[Message]) -> Iterator[tuple[Block, list[int], bool]]:
     """Yield each line's samples and steps on one time line, and whether power was cut before."""
     origin = following = 0
     for line in lines:
-        if line.kind != "samples":
-            continue
         n = number(line.fields, "n")
-        after_cut = origin + n < following
+        after_cut = following > 0 and ("resumed" in line.fields or origin + n < following)
         if after_cut or not following:
             origin = following - n
         samples, taken_at = samples_in(line.fields)
         block = Block(origin + n, samples, after_cut or "restart" in line.fields)
         following = block.start + len(samples)
-        yield block, [origin + at for at in taken_at], after_cut
+        yield block, [origin + at for at in taken_at if origin + at >= 0], after_cut
 
 
-def _nothing_captured(state: Capture) -> PocketstepError:
+def _nothing_captured(state: Capture, damaged_pages: int = 0) -> PocketstepError:
+    if damaged_pages:
+        return PocketstepError(
+            "no page of the capture's samples can be read: it is damaged, or a newer version's.",
+            "`pocketstep doctor` says which. `pocketstep capture erase` makes room for the next.",
+        )
     if state.state == "armed":
         return PocketstepError("the capture has not begun yet.", "Wait for its delay to pass.")
     hint = " This board keeps it in RAM, so it must not lose power." * (state.medium == "ram")
