@@ -1,30 +1,37 @@
 """The history as a terminal chart: a row for each day, and one day hour by hour."""
 
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 
 from rich.text import Text
 
-from pocketstep.device.history import BIN_S, Bin, History
+from pocketstep.device.history import BIN_S, MIDNIGHT, Bin, History
 from pocketstep.views.monitor.plots import FRAME
 
-_RISING = " ▁▂▃▄▅▆▇█"
-_WIDENING = " ▏▎▍▌▋▊▉█"
-_TO_ASCII = str.maketrans(f"{_WIDENING}{_RISING}·│", " ||||#### __--==##.|")
+_UPWARD_BARS = " ▁▂▃▄▅▆▇█"
+_SIDEWAYS_BARS = " ▏▎▍▌▋▊▉█"
+_TO_ASCII = str.maketrans(f"{_SIDEWAYS_BARS}{_UPWARD_BARS}·│", " ||||#### __--==##.|")
 _HOUR_ROWS = 6
 _DAY_LABEL = "%a %Y-%m-%d"
 _BESIDE_BAR = 51  # cells of a day's row that are not its bar
-_MOST_EMPTY_DAYS = 6  # a longer stretch without steps becomes one line
+MOST_EMPTY_DAYS = 6  # a longer stretch without steps becomes one line
 
 
 def history_chart(
-    history: History, width: int, day: date | None = None, ascii_only: bool = False
+    history: History,
+    width: int,
+    day: date | None = None,
+    ascii_only: bool = False,
+    day_start: time = MIDNIGHT,
 ) -> list[Text]:
     """Return the chart's lines. The hours are those of `day`, or of the last day with steps."""
-    days = history.per_day()
+    days = history.per_day(day_start)
     sections = []
     if days or day:
         chosen = day or max(days)
-        sections += [_days(days, width), _hours(chosen, days.get(chosen, [0] * 24), width)]
+        sections += [
+            _days(days, width, day_start),
+            _hours(chosen, days.get(chosen, [0] * 24), width, day_start),
+        ]
     if undated := history.undated():
         sections.append(_undated(undated))
     if not sections:
@@ -37,27 +44,36 @@ def history_chart(
     return lines
 
 
-def _days(days: dict[date, list[int]], width: int) -> list[Text]:
+def undated_span(bins: list[Bin]) -> str:
+    """Say when the steps of an undated power-on were taken."""
+    starts_s = [entry.uptime_s or 0 for entry in bins]
+    return f"between {_after(min(starts_s))} and {_after(max(starts_s) + BIN_S)} after it started"
+
+
+def _days(days: dict[date, list[int]], width: int, day_start: time) -> list[Text]:
     if not days:
         return []
     busiest_hour = max(max(hours) for hours in days.values())
     busiest_day = max(sum(hours) for hours in days.values())
     bar_cells = min(max(width - _BESIDE_BAR, 1), 50)
-    lines = [Text.assemble(("Steps per day   ", "bold"), ("0h    6     12    18", FRAME))]
+    first, *others = ((day_start.hour + hour) % 24 for hour in range(0, 24, 6))
+    opening = f"{first}:{day_start.minute:02}" if day_start.minute else f"{first}h"
+    ticks = "".join(f"{tick:<6}" for tick in (opening, *others)).rstrip()
+    lines = [Text.assemble(("Steps per day   ", "bold"), (ticks, FRAME))]
 
     def add(day: date, hours: list[int]) -> None:
         line = Text(f"{day:{_DAY_LABEL}}  ")
         for steps in hours:
             level = _eighths(steps, busiest_hour, 1)
-            line.append(_RISING[level] if level else "·", "cyan" if level else FRAME)
+            line.append(_UPWARD_BARS[level] if level else "·", "cyan" if level else FRAME)
         full, part = divmod(_eighths(sum(hours), busiest_day, bar_cells), 8)
         line.append(f" {sum(hours):>8,} ", "bold" if sum(hours) else FRAME)
-        lines.append(line.append(("█" * full + _WIDENING[part]).rstrip(), "green"))
+        lines.append(line.append(("█" * full + _SIDEWAYS_BARS[part]).rstrip(), "green"))
 
     previous = min(days)
     for day, hours in days.items():
         empty = (day - previous).days - 1
-        if empty > _MOST_EMPTY_DAYS:
+        if empty > MOST_EMPTY_DAYS:
             lines.append(Text(f"{empty} days without dated steps", FRAME))
         else:
             for later in range(1, empty + 1):
@@ -67,16 +83,18 @@ def _days(days: dict[date, list[int]], width: int) -> list[Text]:
     return lines
 
 
-def _hours(day: date, hours: list[int], width: int) -> list[Text]:
+def _hours(day: date, hours: list[int], width: int, day_start: time) -> list[Text]:
     pitch = 3 if width >= 80 else 2  # cells for an hour
     top = max(hours)
     lines = [Text.assemble(("Steps per hour  ", "bold"), f"{day:{_DAY_LABEL}}")]
     for row in reversed(range(_HOUR_ROWS if top else 1)):
         levels = (min(max(_eighths(steps, top, _HOUR_ROWS) - 8 * row, 0), 8) for steps in hours)
-        bars = "".join(_RISING[level] * (pitch - 1) + " " for level in levels)
+        bars = "".join(_UPWARD_BARS[level] * (pitch - 1) + " " for level in levels)
         label = f"{top:,}" if row == _HOUR_ROWS - 1 else "" if row else "0"
         lines.append(Text.assemble((f"{label:>6} │", FRAME), (bars.rstrip(), "cyan")))
-    ticks = "".join(f"{hour:02}".ljust(3 * pitch) for hour in range(0, 24, 3))
+    minutes = f":{day_start.minute:02}" if day_start.minute else ""
+    labels = (f"{(day_start.hour + hour) % 24:02}{minutes}" for hour in range(0, 24, 3))
+    ticks = "".join(label.ljust(3 * pitch) for label in labels)
     return [*lines, Text(" " * 8 + ticks.rstrip(), FRAME)]
 
 
@@ -85,12 +103,11 @@ def _undated(groups: dict[int, list[Bin]]) -> list[Text]:
         Text.assemble(("Undated", "bold"), " (no computer set the time before power was lost)")
     ]
     for power_on, bins in groups.items():
-        first_s, last_s = bins[0].uptime_s or 0, (bins[-1].uptime_s or 0) + BIN_S
         lines.append(
             Text.assemble(
                 f"power-on {power_on:<6}",
                 (f"{sum(entry.steps for entry in bins):>8,}", "bold"),
-                f" steps, between {_after(first_s)} and {_after(last_s)} after it started",
+                f" steps, {undated_span(bins)}",
             )
         )
     return lines
