@@ -204,9 +204,7 @@ def _date(
     from pocketstep.history.dating import find_power_on
 
     if dating.power_on is None:
-        if ask and all(
-            stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)
-        ):
+        if ask and _in_terminal():
             offer_dating(archive, board_id, zone)
         return
     power_on = find_power_on(archive, board_id, dating.power_on)
@@ -216,6 +214,10 @@ def _date(
         date_and_confirm(archive, board_id, power_on, "ended", dating.ended, zone)
     else:
         archive.set_user_shift(power_on, None)
+
+
+def _in_terminal() -> bool:
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
 
 
 def _print_chart(history: "History", day: date | None, day_start: time) -> None:
