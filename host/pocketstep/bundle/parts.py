@@ -14,6 +14,10 @@ from pocketstep.bundle.scopes import global_uses
 # A line's number in a linked file is this many times its module's place, plus its own.
 LINES_PER_MODULE = 1000
 
+# MicroPython looks for a built-in among the globals first, and in a hash table as full as it lets
+# them get, a miss tries every slot. So these are made globals, which its cache finds at once.
+_HOT_BUILT_INS = {"abs", "bool", "bytes", "int", "isinstance", "len", "list", "max", "min", "tuple"}
+
 
 class Part(NamedTuple):
     """The source of one file."""
@@ -46,6 +50,7 @@ def share_out(
         missing = {use.name for use in uses} | {item for home, item in wanted if home == file}
         missing -= {use.name for use in uses if use.binds}
         head = [f"{stamp} = 0" if file == name else f"from {name} import {stamp}"]
+        head += [f"{word} = {word}" for word in sorted(missing & _HOT_BUILT_INS)]
         needed = {other for module in own for other in _needs(modules, module)}
         for other in (other for other in modules if other in needed and homes[other] != file):
             found = missing & {use.name for use in global_uses(code[other]) if use.binds}

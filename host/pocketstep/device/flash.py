@@ -24,6 +24,7 @@ from pocketstep.errors import PocketstepError
 _RESTART_S = 20.0
 _LINGER_S = 2.0
 _GREETING_S = 3.0
+_INTERRUPT = b"\x03"
 _SOFT_RESET = b"\x02\x04"  # Ctrl-B leaves the raw REPL, where Ctrl-D would skip main.py
 _Result = TypeVar("_Result")
 
@@ -64,7 +65,7 @@ def flash(
     port = find_port(port)
     reopen = serial_opener(port)
     notify(f"Looking at the board on {port}.")
-    _greet_old_program(reopen, discard_capture)
+    _stop_old_program(reopen, discard_capture)
     try:
         found = remote.survey(port)
     except remote.NoReplError:
@@ -114,19 +115,36 @@ def flash(
         return Flashed(greeted.identity, greeted.link.transport.name, pins, backup)
 
 
-def _greet_old_program(reopen: Opener, discard_capture: bool) -> None:
-    """Greet a running pocketstep first. That sets its time, and so dates the steps it has taken."""
+def _stop_old_program(reopen: Opener, discard_capture: bool) -> None:
+    """Greet a running pocketstep, which sets its time and so dates its steps, then stop it.
+
+    mpremote would stop it too. But before MicroPython 1.26 a Nano 33 can lose its port if bytes
+    come soon after the port is opened, unless it is waiting at its prompt.
+    """
     try:
-        with Board(reopen(), _GREETING_S) as running:
-            held = capture_state(running)
+        running = Board(reopen(), _GREETING_S)
     except PocketstepError:
         return
-    require_ejected(running.identity.board)  # now, before the program has been stopped
-    if held.medium == "ram" and held.state != "empty" and not discard_capture:
-        raise PocketstepError(
-            "the board holds a capture in RAM, which flashing would lose.",
-            "Fetch it with `pocketstep capture download FILE` and erase it, or pass --force.",
-        )
+    with running:
+        require_ejected(running.identity.board)
+        if _holds_capture_in_ram(running) and not discard_capture:
+            raise PocketstepError(
+                "the board holds a capture in RAM, which flashing would lose.",
+                "Fetch it with `pocketstep capture download FILE` and erase it, or pass --force.",
+            )
+        with suppress(PocketstepError):
+            running.link.transport.write(_INTERRUPT)
+            heard, deadline = b"", time.monotonic() + _GREETING_S
+            while not heard.endswith(b">>> ") and time.monotonic() < deadline:
+                heard += running.link.transport.read()
+
+
+def _holds_capture_in_ram(running: Board) -> bool:
+    try:
+        held = capture_state(running)
+    except PocketstepError:
+        return False
+    return held.medium == "ram" and held.state != "empty"
 
 
 def _check_version(found: Survey) -> None:
