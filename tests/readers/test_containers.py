@@ -150,11 +150,10 @@ def test_a_mat_file_may_hold_a_plain_matrix_and_its_times(load):
 
 
 @pytest.mark.parametrize("share", [0.01, 0.5, 0.999])
-@pytest.mark.parametrize("kind", ["zip", "gzip", "xlsx"])
+@pytest.mark.parametrize("kind", ["zip", "xlsx"])
 def test_a_cut_off_archive_is_refused(refusal, kind, share):
     data = {
         "zip": lambda: zipped(PHYPHOX),
-        "gzip": lambda: gzip.compress(plain().encode()),
         "xlsx": lambda: workbook({}),
     }[kind]()
     assert "cut off" in refusal(data[: int(len(data) * share)])

@@ -55,7 +55,9 @@ def test_every_shape_gives_the_same_signal_and_count(
     np.testing.assert_allclose(recording.time_s, time_s, atol=2e-6)
     np.testing.assert_allclose(recording.accel_g, accel_g, atol=1.3e-4)  # half a count of 4096
     assert steps(recording) == steps(Recording(time_s, accel_g)) > 0
-    assert recording.info.warnings() == []
+    other_rows = len(rows) - len(time_s)
+    assert recording.info.left_out.total() == other_rows
+    assert len(recording.info.warnings()) == bool(other_rows)
 
 
 @pytest.mark.parametrize("shape", WITHOUT_TIME)

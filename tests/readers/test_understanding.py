@@ -46,8 +46,8 @@ def test_the_data_overrules_a_header_that_denies_gravity(load):
 def test_one_line_says_what_was_understood(load):
     summary = load(shapes.text(*shapes.phyphox())).info.summary()
     assert summary.endswith(
-        "walk.csv: phyphox CSV; Acceleration x, y, z in m/s²; gravity present; time in s; "
-        f"{TIME_S[-1]:.1f} s at 100 Hz"
+        "walk.csv: phyphox CSV; Acceleration x, y, z in m/s²; gravity present; "
+        f"time in s from column Time (s); {TIME_S[-1]:.1f} s at 100 Hz"
     )
 
 
@@ -72,7 +72,7 @@ CASES = {
     "prose": ("Dear all,\nhere is my walk.\n", "no rows of numbers"),
     "picture": (b"\x89PNG\r\n\x1a\n" + bytes(100), "a picture"),
     "noise": (np.random.default_rng(0).bytes(20_000), "binary"),
-    "json": ('[{"sensor": "Accelerometer", "x": 1}]', "JSON"),
+    "json": ('{"name": "pocketstep"}', "JSON with no list of samples"),
     "gyroscope": (GYROSCOPE, "gyroscope"),
     "gps": (plain(header="Time (s),Latitude (°),Longitude (°),Height (m)"), "GPS"),
     "magnetometer": (plain(header="time,Bx,By,Bz"), "magnetometer"),

@@ -1,8 +1,8 @@
 """The block of options that says how to read a recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from pocketstep.cli.reading import Columns, Rate, Table, Units
+from pocketstep.cli.reading import Columns, Rate, Start, Table, Timezone, Units
 from pocketstep.readers import ReadOptions
 
 
@@ -14,7 +14,11 @@ class ReadFlags:
     units: Units = None
     columns: Columns = None
     table: Table = None
+    timezone: Timezone = field(default=None, kw_only=True)
+    start: Start = field(default=None, kw_only=True)
 
     def options(self) -> ReadOptions:
         """Return the flags as the readers take them."""
-        return ReadOptions(self.rate, self.units, self.columns, self.table)
+        return ReadOptions(
+            self.rate, self.units, self.columns, self.table, self.timezone, self.start
+        )

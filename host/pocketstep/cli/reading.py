@@ -19,7 +19,7 @@ Units = Annotated[
         "--units",
         metavar="UNITS",
         help="g, mg, m/s2, ft/s2 or counts per g; s, ms, us or ns for the time; "
-        "gravity or linear. Join them with commas: 8192,ms.",
+        "gravity or linear; day-first or month-first for dates. Join them with commas: 8192,ms.",
     ),
 ]
 Columns = Annotated[
@@ -33,7 +33,28 @@ Columns = Annotated[
 Table = Annotated[
     str | None,
     typer.Option(
-        "--table", metavar="NAME", help="The sheet, MATLAB variable or file of an archive to read."
+        "--table",
+        metavar="NAME",
+        help="The sheet, MATLAB variable or file of an archive to read; or, as COLUMN=VALUE, "
+        "the sensor whose rows to read.",
+    ),
+]
+Timezone = Annotated[
+    str | None,
+    typer.Option(
+        "--timezone",
+        metavar="ZONE",
+        help="Where it was recorded: a name such as Europe/Paris, an offset such as +02:00, "
+        "UTC or local.",
+    ),
+]
+Start = Annotated[
+    str | None,
+    typer.Option(
+        "--start",
+        metavar="WHEN",
+        help='The date and time of the first sample, such as "2026-05-01 08:00", for a file '
+        "without dates or with a wrong clock.",
     ),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]

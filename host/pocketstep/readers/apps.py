@@ -1,4 +1,4 @@
-"""Knows an app by its header, for what its files leave unsaid."""
+"""Recognises the app that wrote a table by its header, and knows the unit that it uses."""
 
 import re
 from typing import NamedTuple

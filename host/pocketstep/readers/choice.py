@@ -8,12 +8,18 @@ import numpy as np
 
 from pocketstep.errors import PocketstepError
 from pocketstep.readers import names
-from pocketstep.readers.columns import EXPORT_ACCELERATION, choose_columns
+from pocketstep.readers.columns import choose_columns
+from pocketstep.readers.metadata import Metadata, find_zone
 from pocketstep.readers.names import ACCELERATION, GRAVITY, LINEAR
 from pocketstep.readers.options import ReadOptions
-from pocketstep.readers.table import Entry, NoAcceleration
+from pocketstep.readers.refusals import RECORD_ACCELERATION
+from pocketstep.readers.split_samples import with_a_column_for_each_axis
+from pocketstep.readers.stamps import iso_8601
+from pocketstep.readers.table import Entry, NoAcceleration, Table
 
 _PHYPHOX_TIMES = re.compile(r"(meta/time\.csv|Metadata Time)$", re.I)
+_SENSOR_LOGGER = re.compile(r"(?<![^/])Metadata(\.csv)?$", re.I)
+_LISTED = 20  # tables in a message
 _METADATA = re.compile(r"(^|/)(meta/|metadata[^/]*$)", re.I)
 
 
@@ -23,6 +29,7 @@ class Choice(NamedTuple):
     entry: Entry
     gravity: Entry | None  # the table to add, if the first lacks gravity
     resumed: list[float]  # the times, on the file's own clock, at which a pause ended
+    metadata: Metadata = Metadata()  # what other tables say about it
 
 
 def choose_table(entries: list[Entry], options: ReadOptions) -> Choice:
@@ -32,17 +39,20 @@ def choose_table(entries: list[Entry], options: ReadOptions) -> Choice:
     tables = [entry for entry in entries if not _METADATA.search(entry.name)]
     if not tables:
         raise PocketstepError("holds no table.", "Give an export with CSV files or sheets in it.")
-    if options.table is not None:
-        entry = _named(tables, options.table)
+    if (name := options.table_name()) is not None:
+        entry = _named(tables, name)
     else:
         entry = tables[0] if len(tables) == 1 else _best(tables, options)
-    times = [
-        other
-        for other in entries
-        if _PHYPHOX_TIMES.search(other.name)
-        and _PHYPHOX_TIMES.sub("", other.name).rstrip("/") == _folder(entry)
-    ]
-    return Choice(entry, _gravity_beside(entry, tables), _resumed(times[0]) if times else [])
+    metadata = Metadata()
+    for other in entries:
+        for pattern, read in ((_PHYPHOX_TIMES, _phyphox_starts), (_SENSOR_LOGGER, _recording_zone)):
+            if pattern.search(other.name) and pattern.sub("", other.name).rstrip("/") == _folder(
+                entry
+            ):
+                with suppress(NoAcceleration), other.open() as table:
+                    metadata = read(table).over(metadata)
+    resumed = [stamp for stamp, _ in metadata.readings[1:]]
+    return Choice(entry, _gravity_beside(entry, tables), resumed, metadata)
 
 
 def _named(tables: list[Entry], name: str) -> Entry:
@@ -65,18 +75,19 @@ def _best(tables: list[Entry], options: ReadOptions) -> Entry:
         sensor = names.table_sensor(entry.name)
         try:
             with entry.open() as table:
-                columns = choose_columns(table, options)
+                columns = choose_columns(with_a_column_for_each_axis(table), options)
         except NoAcceleration as error:
-            if sensor in (ACCELERATION, LINEAR):
-                reasons.append(f" {entry.name} {error.cause}")
+            if sensor in (ACCELERATION, LINEAR) or "--columns" in error.fix:
+                reasons.append(NoAcceleration(f" {entry.name} {error.cause}", error.fix))
             continue
         if sensor in (ACCELERATION, LINEAR, "") or (columns.sensor and sensor != GRAVITY):
             gravity = columns.has_gravity or _gravity_beside(entry, tables) is not None
             ranks[entry] = (gravity, not names.is_second_choice(entry.name), columns.has_gravity)
     if not ranks:
+        cause, fix = (reasons[0].cause, reasons[0].fix) if reasons else ("", RECORD_ACCELERATION)
         raise PocketstepError(
-            f"has no acceleration, only: {_listed(tables)}.{''.join(reasons[:1])}",
-            EXPORT_ACCELERATION.replace("--columns", "--table and --columns"),
+            f"has no acceleration, only: {_listed(tables)}.{cause}",
+            fix + " Choose the table with --table." * ("--columns" in fix),
         )
     # Tables in different folders are different recordings, however they rank.
     best = [
@@ -103,13 +114,21 @@ def _gravity_beside(entry: Entry, tables: list[Entry]) -> Entry | None:
     return None
 
 
-def _resumed(entry: Entry) -> list[float]:
+def _phyphox_starts(table: Table) -> Metadata:
     """phyphox stops its clock during a pause, so only this list of events shows one."""
-    with suppress(NoAcceleration), entry.open() as table:
-        if len(table.header) > 1:
-            starts = table.first_rows[0].astype(str).str.upper().to_numpy() == "START"
-            return [float(at) for at in table.sample[1][starts][1:] if np.isfinite(at)]
-    return []
+    if len(table.header) < 2:
+        return Metadata()
+    readings = []
+    for at in np.flatnonzero(table.first_rows[0].astype(str).str.upper() == "START").tolist():
+        if np.isfinite(stamp := table.sample[1, at]):
+            readings.append((float(stamp), iso_8601(str(table.first_rows.iloc[at, -1]))))
+    return Metadata(readings=tuple(readings))
+
+
+def _recording_zone(table: Table) -> Metadata:
+    zones = (at for at, name in enumerate(table.header) if "timezone" in name.lower())
+    cells = [cell for at in zones for cell in table.first_rows[at].iloc[:1]]
+    return Metadata(zone=find_zone(str(cells[0])) if cells else "")
 
 
 def _folder(entry: Entry) -> str:
@@ -117,4 +136,4 @@ def _folder(entry: Entry) -> str:
 
 
 def _listed(tables: list[Entry]) -> str:
-    return ", ".join(entry.name for entry in tables[:20]) + (", ..." if len(tables) > 20 else "")
+    return ", ".join(entry.name for entry in tables[:_LISTED]) + ", ..." * (len(tables) > _LISTED)

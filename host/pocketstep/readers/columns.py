@@ -6,17 +6,20 @@ import numpy as np
 
 from pocketstep.errors import PocketstepError
 from pocketstep.readers import names
-from pocketstep.readers.cells import Values
 from pocketstep.readers.names import ACCELERATION, GRAVITY, LINEAR, Meaning
 from pocketstep.readers.options import PER_G, STANDARD_GRAVITY, ReadOptions
-from pocketstep.readers.scale import gravity_scale, measure
+from pocketstep.readers.refusals import NAME_COLUMNS, RECORD_ACCELERATION, no_acceleration
+from pocketstep.readers.scale import gravity_scale, is_gravity_alone, measure
+from pocketstep.readers.split_samples import packed
 from pocketstep.readers.table import NoAcceleration, Table
+from pocketstep.readers.time_column import Timing, choose_timing, runs_on
 
-EXPORT_ACCELERATION = (
-    'Record the accelerometer: in phyphox, "Acceleration with g". '
-    "If it is in there, name it with --columns."
-)
-_FLAG = "Name the columns with --columns TIME,X,Y,Z or --columns X,Y,Z, by name or number."
+EXPORT_ACCELERATION = f"{RECORD_ACCELERATION} If it is in there, name it with --columns."
+_MIN_ROWS = 5  # to choose columns by their data
+_FEW_ROWS = 100  # too few to tell a slow turn of an axis from a clock
+_STRIDE_ROWS = (100, 600)  # at 100 Hz and at 500 Hz: the rate is not known yet
+_CHOICES_LISTED = 6
+_SMOOTHED = 0.02  # of how much the length of real acceleration beside it varies
 
 Axes = tuple[int, ...]
 
@@ -30,31 +33,44 @@ class Columns(NamedTuple):
     sensor: str  # what their names say, if anything
     unit: str
     has_gravity: bool  # as far as the first rows show
+    timing: Timing = Timing()  # how to read the time
+    remark: str = ""  # a doubt for the user to settle
 
 
 def choose_columns(table: Table, options: ReadOptions) -> Columns:
     """Return the columns that hold the recording."""
     if not table.sample.size:
+        if table.left_out:
+            raise NoAcceleration(
+                f"has no rows of acceleration, only rows {', '.join(list(table.left_out)[:3])}.",
+                RECORD_ACCELERATION,
+            )
         raise NoAcceleration("has no samples.", "Record and export it again.")
     meanings = [names.meaning(name) for name in table.header]
     stated = [_find(table, name) for name in options.column_names()]
     if len(set(stated)) < len(stated):
-        raise PocketstepError("cannot be read with a column named twice in --columns.", _FLAG)
+        raise PocketstepError(
+            "cannot be read with a column named twice in --columns.", NAME_COLUMNS
+        )
     triples = _named_triples(meanings)
+    remark = ""
     if stated:
         axes = tuple(stated[-3:])
-    elif triples or any(found.sensor for found in meanings):
+    elif triples:
         axes = _by_name(table, meanings, triples)
     else:
-        axes = _by_data(table, meanings)
-    time = stated[0] if len(stated) == 4 else _time_column(table, meanings, axes)
+        axes, remark = _by_data(table, meanings)
+        if any(found.sensor for found in meanings) and not _has_gravity(table, axes):
+            raise no_acceleration(table, [])
+    timing = choose_timing(table, axes, stated[0] if len(stated) == 4 else table.time)
     has_gravity = _has_gravity(table, axes)
     gravity: Axes = ()
     if not has_gravity and not stated:
         gravity = next((other for other in triples if meanings[other[0]].sensor == GRAVITY), ())
     found = meanings[axes[0]]
     unit = "" if found.is_time else found.unit
-    return Columns(time, axes, gravity, found.sensor, unit, has_gravity or bool(gravity))
+    has_gravity |= bool(gravity)
+    return Columns(timing.column, axes, gravity, found.sensor, unit, has_gravity, timing, remark)
 
 
 def _find(table: Table, name: str) -> int:
@@ -67,14 +83,7 @@ def _find(table: Table, name: str) -> int:
     for same in (str.__eq__, lambda cell, text: cell.partition("(")[0].strip() == text):
         if len(found := [at for at, cell in enumerate(lowered) if same(cell, wanted)]) == 1:
             return found[0]
-    raise NoAcceleration(f"has no column {name!r}. {_listed(table)}", _FLAG)
-
-
-def _listed(table: Table) -> str:
-    if not any(table.header):
-        return f"It has {len(table.header)} without names."
-    more = ", ..." if len(table.header) > 16 else ""
-    return f"It has: {', '.join(map(table.label, range(len(table.header))[:16]))}{more}."
+    raise NoAcceleration(f"has no column {name!r}. {table.listed()}", NAME_COLUMNS)
 
 
 def _named_triples(meanings: list[Meaning]) -> list[Axes]:
@@ -107,102 +116,74 @@ def _by_name(table: Table, meanings: list[Meaning], triples: list[Axes]) -> Axes
             main = not names.is_second_choice(found.stem)
             ranks[axes] = (filled, named, with_gravity, found.sensor != LINEAR, main)
     if not ranks:
-        raise _no_acceleration(table, meanings, triples)
+        raise no_acceleration(table, triples)
     best = [axes for axes, rank in ranks.items() if rank == max(ranks.values())]
     if len(best) > 1:
-        choices = "; ".join(", ".join(map(table.label, axes)) for axes in best[:6])
-        numbers = ",".join(str(at + 1) for at in best[0])
+        choices = "; ".join(", ".join(map(table.label, axes)) for axes in best[:_CHOICES_LISTED])
         raise PocketstepError(
             f"has {len(best)} sets of acceleration columns: {choices}.",
-            f"Choose one with --columns, such as --columns {numbers}.",
+            f"Choose one with --columns, such as --columns {_numbers(best[0])}.",
         )
     return best[0]
 
 
-def _no_acceleration(table: Table, meanings: list[Meaning], triples: list[Axes]) -> NoAcceleration:
-    sensors = [meanings[axes[0]].sensor for axes in triples] or [m.sensor for m in meanings]
-    sensors = list(dict.fromkeys(filter(None, sensors)))
-    if ACCELERATION in sensors or LINEAR in sensors or not sensors:
-        return NoAcceleration(f"has no three axes of acceleration. {_listed(table)}", _FLAG)
-    kind = "GPS" if "GPS" in sensors else " and ".join(sensors[:2])
-    return NoAcceleration(f"has {kind} columns and no acceleration.", EXPORT_ACCELERATION)
-
-
-def _by_data(table: Table, meanings: list[Meaning]) -> Axes:
-    numeric = [at for at, column in enumerate(table.sample) if np.isnan(column).mean() < 0.5]
-    few = len(numeric) == 3 and table.sample.shape[1] < 100  # too few to tell a ramp from a clock
+def _by_data(table: Table, meanings: list[Meaning]) -> tuple[Axes, str]:
+    """Return the three columns that show gravity, and a remark if others could be meant."""
+    filled = (~np.isnan(table.sample)).sum(axis=1)
+    numeric = [at for at, count in enumerate(filled) if count > filled.max() / 2]
+    few = len(numeric) == 3 and table.sample.shape[1] < _FEW_ROWS
     free = [
         at
         for at in numeric
-        if not (
-            at in table.clocks or meanings[at].is_time or (_runs_on(table.sample[at]) and not few)
-        )
+        if not (at in table.clocks or meanings[at].is_time or at == table.time)
+        and meanings[at].sensor in ("", ACCELERATION, LINEAR)
+        and not names.is_time_difference(table.header[at])
+        and (few or not runs_on(table.sample[at]))
     ]
-    if len(free) < 3 or table.sample.shape[1] < 5:
-        raise NoAcceleration(f"has no three axes of acceleration. {_listed(table)}", _FLAG)
+    partly_named = any(meanings[at].axis or meanings[at].sensor for at in free)
+    if len(free) < 3 or partly_named or table.sample.shape[1] < _MIN_ROWS:
+        raise no_acceleration(table, [])
     varied = [at for at in free if np.nanmin(table.sample[at]) < np.nanmax(table.sample[at])]
     free = varied if len(varied) >= 3 else free
     if len(free) == 3:
-        return tuple(free)
+        return tuple(free), ""
     for skip in range(len(free) % 3 + 1):
         triples = [tuple(free[at : at + 3]) for at in range(skip, len(free) - 2, 3)]
         scales = {axes: gravity_scale(measure(table.sample[list(axes)])) for axes in triples}
         physical = [axes for axes in triples if scales[axes] in (1.0, STANDARD_GRAVITY)]
-        if len(fitting := physical or [axes for axes in triples if scales[axes]]) == 1:
-            return fitting[0]
+        steady = physical or [axes for axes in triples if scales[axes]]
+        moving = [axes for axes in steady if not _is_smoothed(table, axes, steady)]
+        if len(moving) == 1:
+            remark = (
+                f"several sets of columns show gravity; {_numbers(moving[0])} move the most, and "
+                "were taken for the acceleration. If that is wrong, choose with --columns."
+            )
+            return moving[0], remark if len(steady) > 1 else ""
+        if steady:
+            break
     raise NoAcceleration(
-        f"has {len(free)} columns that could be acceleration, and nothing tells which.", _FLAG
+        f"has {len(free)} columns that could be acceleration, and nothing tells which.",
+        NAME_COLUMNS,
     )
 
 
+def _is_smoothed(table: Table, axes: Axes, rivals: list[Axes]) -> bool:
+    """Tell whether columns are a gravity sensor's: their length barely varies."""
+
+    def variation(columns: Axes) -> float:
+        lengths = np.linalg.norm(table.sample[list(columns)], axis=0)
+        lengths = lengths[lengths > 0]
+        return float(lengths.std() / lengths.mean())
+
+    liveliest = max(map(variation, rivals))
+    return is_gravity_alone(table.sample[list(axes)]) or variation(axes) < _SMOOTHED * liveliest
+
+
+def _numbers(axes: Axes) -> str:
+    return ",".join(str(at + 1) for at in axes)
+
+
 def _has_gravity(table: Table, axes: Axes) -> bool:
-    """The rate is not known yet, so try windows that span a stride at 100 Hz and at 500 Hz."""
-    levels = [measure(table.sample[list(axes)], window) for window in (100, 600)]
+    levels = [measure(packed(table.sample[list(axes)]), window) for window in _STRIDE_ROWS]
     per_g = PER_G.get(names.meaning(table.header[axes[0]]).unit, np.inf)
-    return any(map(gravity_scale, levels)) or levels[-1].mean > 0.5 * per_g
-
-
-def _time_column(table: Table, meanings: list[Meaning], axes: Axes) -> int | None:
-    """Of several clocks take the most even: the board's, not the host's that logged it."""
-    # Beside named axes, a rising column with a name that is not a time's is something else.
-    named = any(found.axis for found in meanings)
-    clocks = [
-        at
-        for at, (found, column) in enumerate(zip(meanings, table.sample, strict=True))
-        if at not in axes
-        and not np.isnan(column).all()
-        and (
-            found.is_time or at in table.clocks or (_runs_on(column) and not (named and found.stem))
-        )
-    ]
-    # Where each sensor has times of its own, no other sensor stands between them and its axes.
-    others = [at for at, found in enumerate(meanings) if found.sensor and at not in axes]
-    start = max((at for at in others if at < min(axes)), default=-1)
-    own = [at for at in clocks if start < at < min(axes) and _runs_on(table.sample[at])]
-
-    def rank(at: int) -> tuple[float, bool]:
-        has_unit = bool(meanings[at].unit) or at in table.clocks
-        return _unevenness(table.sample[at], has_unit), not has_unit
-
-    return min(own if own and others else clocks, key=rank, default=None)
-
-
-def _steps(column: Values) -> Values:
-    return np.diff(column[~np.isnan(column)])
-
-
-def _runs_on(column: Values) -> bool:
-    """Tell whether a column goes one way, as time does. A log may list the newest row first."""
-    steps = _steps(column)
-    one_way = max(np.sum(steps > 0), np.sum(steps < 0))
-    return bool(one_way >= max(2, 0.9 * np.count_nonzero(steps)))
-
-
-def _unevenness(column: Values, has_unit: bool) -> float:
-    steps = np.abs(_steps(column))
-    if not steps.any():
-        return np.inf
-    usual = np.median(steps[steps > 0])
-    if not has_unit and usual == 1 and np.mean(steps == 1) > 0.9:
-        return 10.0  # it numbers the rows, and is as even as can be without being a clock
-    return round(float(np.minimum(np.abs(steps / usual - 1), 1).mean()), 2)
+    return any(map(gravity_scale, levels)) or levels[-1].mean > per_g / 2

@@ -12,109 +12,108 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from pocketstep.errors import PocketstepError
 from pocketstep.readers import limits
+from pocketstep.readers.foreign import ACTIGRAPH_ADVICE, check_kind, not_read
+from pocketstep.readers.json_tables import is_json, json_entries
 from pocketstep.readers.matlab import matlab_entries
 from pocketstep.readers.table import Entry, NoAcceleration, Table
 from pocketstep.readers.text import text_table
+from pocketstep.readers.unpacking import Damage, damaged, unpacked
 from pocketstep.readers.workbook import workbook_entries
 
 CHUNK_BYTES = 1 << 21
 _TEXT_NAME = re.compile(r"\.(csv|tsv|txt|log|dat)(\.gz)?$", re.I)
-_BINARY_NAME = re.compile(r"\.(xlsx?|ods|mat|zip)(\.gz)?$", re.I)
+_OTHER_NAME = re.compile(r"\.(xlsx?|ods|mat|zip|json|cwa|bin|gt3x|htm)(\.gz)?$", re.I)
 _MAX_NESTING = 2
-_EXPORT_CSV = "Give the recording itself, exported as CSV."
-_FOREIGN = (
-    (
-        rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|II\*\0|MM\0\*|RIFF.{4}WEBP|.{4}ftyp(hei|avif)",
-        "a picture",
-        _EXPORT_CSV,
-    ),
-    (rb"RIFF|.{4}ftyp|ID3[\x02-\x04]|OggS\0", "sound or video", _EXPORT_CSV),
-    (rb"%PDF-", "a PDF document", _EXPORT_CSV),
-    (rb"SQLite format 3", "an SQLite database", _EXPORT_CSV),
-    (rb'\s*\[\s*\{\s*"|\s*\{\s*\n\s*"', "JSON", _EXPORT_CSV),
-    (rb"\s*<(\?xml|!DOCTYPE|!doctype|html|phyphox|gpx)", "XML or a web page", _EXPORT_CSV),
-    (rb"version https://git-lfs", "a Git LFS pointer", "Fetch the file with `git lfs pull`."),
-    (
-        rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar",
-        "an archive other than zip or gzip",
-        "Unpack it first.",
-    ),
-)
+_MAX_OTHER_FILES = 20  # of an archive or folder; each is loaded to find its tables
+_ZIP_MAGIC = (b"PK\3\4", b"PK\5\6")
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 
 Source = Callable[[], Iterator[bytes]]  # starts reading one file
 
 
-def open_entries(path: str | Path, stack: ExitStack) -> list[Entry]:
-    """Return the tables at `path`. What they need stays open as long as `stack`."""
+def open_entries(
+    path: str | Path | IO[Any], stack: ExitStack, damage: Damage | None = None
+) -> list[Entry]:
+    """Return the tables at a path or in an open file. They stay readable as long as `stack`."""
+    damage = damage or Damage()
+    if not isinstance(path, str | os.PathLike):
+        return _entries("", _chunks(path), stack, damage, 0)
     if str(path) == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise PocketstepError("has nothing piped into it.", "Pipe a recording in, or name one.")
-        return _entries("", _chunks(sys.stdin.buffer), stack, 0)
+        return _entries("", _chunks(sys.stdin.buffer), stack, damage, 0)
     path = Path(path)
     if path.is_dir():
         files = {name: partial(_file_chunks, path / name) for name in _listing(path)}
-        return _members(files, stack, 0)
+        return _members(files, stack, damage, 0)
     file = stack.enter_context(path.open("rb"))
     limits.check_size(os.fstat(file.fileno()).st_size)
-    return _entries("", _chunks(file), stack, 0, file if path.is_file() else None)
+    return _entries("", _chunks(file), stack, damage, 0, file if path.is_file() else None)
 
 
 def _entries(
-    name: str, chunks: Iterator[bytes], stack: ExitStack, depth: int, file: IO[bytes] | None = None
+    name: str,
+    chunks: Iterator[bytes],
+    stack: ExitStack,
+    damage: Damage,
+    depth: int,
+    file: IO[bytes] | None = None,
 ) -> list[Entry]:
-    start, chunks, packed = _unpacked(chunks)
+    start, chunks, gzipped = unpacked(chunks, CHUNK_BYTES, damage)
     is_matlab = start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI")
-    if not (is_matlab or start.startswith((b"PK\3\4", b"PK\5\6", b"\xd0\xcf\x11\xe0"))):
-        return [Entry(name, lambda: nullcontext(_text(start, chunks)))]
-    if file is None or packed:
-        file = _spooled(chunks, stack)
-    if is_matlab:
-        entries = matlab_entries(file)
-    elif start.startswith(b"PK"):
-        entries = _zip_entries(file, stack, depth)
+    if is_matlab or start.startswith((*_ZIP_MAGIC, _XLS_MAGIC)):
+        file = _spooled(chunks, stack) if file is None or gzipped else file
+        if start.startswith(_ZIP_MAGIC):
+            entries = _zip_entries(file, stack, damage, depth)
+        else:
+            entries = matlab_entries(file) if is_matlab else workbook_entries(file)
+    elif is_json(start):
+        entries = json_entries(chunks, stack, damage)
     else:
-        entries = workbook_entries(file)
-    return [entry._replace(name=f"{name}/{entry.name}".lstrip("/")) for entry in entries]
+        check_kind(start)
+        return [Entry(name, lambda: nullcontext(text_table(chunks, damage=damage)))]
+    return [entry._replace(name=f"{name}/{entry.name}".strip("/")) for entry in entries]
 
 
-def _text(start: bytes, chunks: Iterator[bytes]) -> Table:
-    for magic, kind, fix in _FOREIGN:
-        if re.match(magic, start[:512], re.S):
-            raise NoAcceleration(f"is {kind}, not a recording that pocketstep reads.", fix)
-    return text_table(chunks)
-
-
-def _members(sources: Mapping[str, Source], stack: ExitStack, depth: int) -> list[Entry]:
-    """Text files are opened when needed. Other files count only where there is no text."""
-    if len(sources) > limits.MAX_TABLES:
-        raise limits.past_limit(
-            f"it holds more than {limits.MAX_TABLES:,} tables", "Give one recording's file."
-        )
+def _members(
+    sources: Mapping[str, Source], stack: ExitStack, damage: Damage, depth: int
+) -> list[Entry]:
+    """Text files are opened when needed. Other files count only where there is no CSV."""
+    limits.check_tables(len(sources))
     entries = [
-        Entry(name, partial(_open_text, source))
+        Entry(name, partial(_open_text, source, damage))
         for name, source in sources.items()
         if _TEXT_NAME.search(name)
     ]
+    refusals = []
     if not any(".csv" in entry.name.lower() for entry in entries) and depth < _MAX_NESTING:
-        for name in islice(filter(_BINARY_NAME.search, sources), 20):
-            entries += _entries(name, sources[name](), stack, depth + 1)
+        for name in islice(filter(_OTHER_NAME.search, sources), _MAX_OTHER_FILES):
+            try:
+                entries += _entries(name, sources[name](), stack, damage, depth + 1)
+            except NoAcceleration as error:
+                refusals.append(NoAcceleration(f"has {name}, which {error.cause}", error.fix))
+    if refusals and not entries:
+        raise refusals[0]
     return entries
 
 
 @contextmanager
-def _open_text(source: Source) -> Iterator[Table]:
-    start, chunks, _ = _unpacked(source())
-    yield _text(start, chunks)
+def _open_text(source: Source, damage: Damage) -> Iterator[Table]:
+    start, chunks, _ = unpacked(source(), CHUNK_BYTES, damage)
+    check_kind(start)
+    yield text_table(chunks, damage=damage)
 
 
-def _zip_entries(file: IO[bytes], stack: ExitStack, depth: int) -> list[Entry]:
+def _zip_entries(file: IO[bytes], stack: ExitStack, damage: Damage, depth: int) -> list[Entry]:
     with _unzipping():
         archive = stack.enter_context(zipfile.ZipFile(file))
     members = archive.infolist()
+    if "info.txt" in archive.namelist() and {"log.bin", "activity.bin"} & {*archive.namelist()}:
+        raise not_read("an ActiGraph .gt3x file", ACTIGRAPH_ADVICE)
     is_workbook = any(member.filename in ("xl/workbook.xml", "content.xml") for member in members)
     if not is_workbook:
         members = [member for member in members if _is_table(member.filename)]
@@ -132,7 +131,7 @@ def _zip_entries(file: IO[bytes], stack: ExitStack, depth: int) -> list[Entry]:
     if is_workbook:
         sheets = (source() for name, source in sources.items() if "worksheets/" in name)
         return workbook_entries(file, sheets)
-    return _members(sources, stack, depth)
+    return _members(sources, stack, damage, depth)
 
 
 def _member_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
@@ -140,7 +139,7 @@ def _member_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterato
         # zipfile unpacks the other methods without bound, whatever size the member declares.
         raise PocketstepError("is packed by an unusual method.", "Unpack it first.")
     with _unzipping(), archive.open(member) as file:
-        yield from _chunks(file)
+        yield from iter(partial(file.read, CHUNK_BYTES), b"")
 
 
 @contextmanager
@@ -148,61 +147,11 @@ def _unzipping() -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError):
-        raise _cut_off("zip") from None
+        raise damaged("zip") from None
     except OSError as error:
         if error.errno == errno.EINVAL:  # an offset that points before the file's start
-            raise _cut_off("zip") from None
+            raise damaged("zip") from None
         raise
-
-
-def _cut_off(kind: str) -> PocketstepError:
-    return PocketstepError(
-        f"is a {kind} archive that is cut off or damaged.", "Copy, download or export it again."
-    )
-
-
-def _unpacked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes], bool]:
-    """Return the content's first bytes, all of it, and whether it was gzipped."""
-    start, chunks = _peeked(chunks)
-    if not start.startswith(b"\x1f\x8b"):
-        return start, chunks, False
-    return *_peeked(_gunzipped(chunks)), True
-
-
-def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    start = b""
-    for chunk in chunks:
-        start += chunk
-        if len(start) >= 4096:
-            break
-    return start[:4096], chain([start], chunks)
-
-
-def _gunzipped(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Unlike the gzip module, this knows how much it has consumed, on a pipe too."""
-    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 16)
-    packed = size = 0
-    unpacked = bytearray()
-    for chunk in chunks:
-        for at in range(0, len(chunk), 1 << 14):  # unpacks to at most 17 MB
-            data = chunk[at : at + (1 << 14)]
-            packed += len(data)
-            while data := data.lstrip(b"\0") if unpacker.eof else data:
-                if unpacker.eof:  # one file may be a row of archives
-                    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 16)
-                try:
-                    unpacked += unpacker.decompress(data)
-                except zlib.error:
-                    raise _cut_off("gzip") from None
-                data = unpacker.unused_data
-            limits.check_size(size + len(unpacked), packed=packed)
-            if len(unpacked) >= CHUNK_BYTES:
-                size += len(unpacked)
-                yield bytes(unpacked)
-                unpacked.clear()
-    if not unpacker.eof:
-        raise _cut_off("gzip")
-    yield bytes(unpacked)
 
 
 def _spooled(chunks: Iterable[bytes], stack: ExitStack) -> IO[bytes]:
@@ -222,7 +171,7 @@ def _listing(folder: Path) -> list[str]:
 
 def _is_table(name: str) -> bool:
     hidden = re.search(r"(^|/)(\.[^./]|__MACOSX)", name)
-    return not hidden and bool(_TEXT_NAME.search(name) or _BINARY_NAME.search(name))
+    return not hidden and bool(_TEXT_NAME.search(name) or _OTHER_NAME.search(name))
 
 
 def _file_chunks(path: Path) -> Iterator[bytes]:
@@ -230,5 +179,17 @@ def _file_chunks(path: Path) -> Iterator[bytes]:
         yield from _chunks(file)
 
 
-def _chunks(file: IO[bytes]) -> Iterator[bytes]:
-    return iter(partial(file.read, CHUNK_BYTES), b"")
+def _chunks(file: IO[Any]) -> Iterator[bytes]:
+    try:
+        while chunk := file.read(CHUNK_BYTES):
+            yield chunk.encode(errors="replace") if isinstance(chunk, str) else chunk
+    except UnicodeError:
+        raise PocketstepError(
+            "is open as text, but is no text in that encoding.", 'Open it with mode "rb".'
+        ) from None
+    except EOFError:  # from gzip.open and its like
+        raise PocketstepError(
+            "is cut off.", "Give its path, to read it as far as it goes."
+        ) from None
+    except ValueError as error:
+        raise PocketstepError(f"cannot be read ({error}).", "Open it for reading.") from None

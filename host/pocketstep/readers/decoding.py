@@ -1,9 +1,10 @@
-"""From bytes in any encoding and with any line ends, to chunks of whole lines."""
+"""Turns bytes in any encoding, with any line ends, into chunks of whole lines."""
 
 import codecs
 from collections.abc import Iterable, Iterator
 
 from pocketstep.readers import limits
+from pocketstep.readers.unpacking import START_BYTES
 
 _WIDE = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +23,7 @@ def line_chunks(chunks: Iterable[bytes]) -> Iterator[bytes]:
     """
     rest = b""
     total = 0
-    for chunk in _narrowed(chunks):
+    for chunk in as_utf8(chunks):
         total += len(chunk)
         limits.check_size(total)
         if b"\r" in chunk:
@@ -48,7 +49,8 @@ def _plain(lines: bytes) -> bytes:
     return lines.translate(None, b"\0\x1a") if b"\0" in lines or b"\x1a" in lines else lines
 
 
-def _narrowed(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def as_utf8(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Yield UTF-16 and UTF-32 as UTF-8, and every other encoding as it is."""
     decoder = None
     for index, chunk in enumerate(chunks):
         if index == 0 and (encoding := _wide_encoding(chunk)):
@@ -60,7 +62,7 @@ def _wide_encoding(start: bytes) -> str | None:
     for mark, encoding in _WIDE:
         if start.startswith(mark):
             return encoding
-    start = start[:4096]
+    start = start[:START_BYTES]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 3:  # no mark, but every other byte of ASCII text is zero
         return "utf-16-be" if even > odd else "utf-16-le"

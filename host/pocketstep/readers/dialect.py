@@ -4,19 +4,32 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from pocketstep.errors import PocketstepError
-from pocketstep.readers import names
-from pocketstep.readers.cells import GROUPED_BY_COMMAS, NUMBER, is_value
+from pocketstep.readers import limits, names
+from pocketstep.readers.cells import (
+    GROUPED_BY_COMMAS,
+    GROUPED_BY_POINTS,
+    MAX_CELL_CHARS,
+    NUMBER,
+    has_decimal_point,
+    is_value,
+)
 from pocketstep.readers.labels import Labels, find_labels
+from pocketstep.readers.metadata import Metadata, read_empatica, read_preamble
 from pocketstep.readers.table import NoAcceleration
 
 IDE_ARROW = b" -> "  # what the Arduino IDE puts between its time stamp and a line
+_ARROW_WITHIN_BYTES = 40
 _SEPARATORS = "\t;|, "  # of two that fit about as well, the earlier is taken
+_ABOUT_AS_WELL = 0.8
 _CODE_PAGES = ("cp1252", "cp1251", "gb18030", "cp932", "cp949")
 _RUNS, _RUN_LINES = 8, 5  # each separator is tried on runs of lines, spread over the start
-_MAX_COLUMNS = 2000
+_PROBED_BYTES = 60_000  # of a line
+_FIRST_ROWS = 5  # so many rows of numbers end the search for a header; a title may hold a few
+_HEADER_LINES = 200  # the last so many lines above the rows may be the header
+_PIECE_OF_A_ROW = re.compile(rb"(?=.*\d)[-+.,;|\d\s]+|.*\b[a-zA-Z]?[yzYZ] ?[:=] *-?\d.*")
 _UNIT_CELL = re.compile(r"[(\[]?(m?g|[mnuµ]?s|sec|m/s\S*|(rad|deg|°)/s|dps|[uµ]T|-|)[)\]]?", re.I)
 
 
@@ -31,8 +44,10 @@ class Dialect:
     arrow: bool = False  # lines carry the Arduino IDE's time stamp
     labels: Labels | None = None  # values stand in text, as in "x:1 y:2 z:3"
     last_filled: int | None = None  # without a header: the column that a torn line lacks
-    other_sensors: tuple[str, ...] = ()  # tags of rows that belong to other sensors
+    other_sensors: tuple[str, ...] = ()  # words that mark the rows of other sensors
     loose: frozenset[int] = frozenset()  # columns that hold text, or nothing, as a rule
+    metadata: Metadata = field(default_factory=Metadata)
+    rows_above: int = 0  # rows, or pieces of rows, before `first_line`
 
 
 def find_dialect(lines: list[bytes]) -> Dialect:
@@ -41,41 +56,56 @@ def find_dialect(lines: list[bytes]) -> Dialect:
     if not filled:
         raise NoAcceleration("is empty.", "Record and export it again.")
     runs = range(0, len(filled), max(_RUN_LINES, len(filled) // _RUNS))
-    probes = [line[:20_000] for at in runs for line in filled[at : at + _RUN_LINES]]
-    arrow = sum(IDE_ARROW in line[:40] for line in probes) * 2 > len(probes)
+    probes = [line[:_PROBED_BYTES] for at in runs for line in filled[at : at + _RUN_LINES]]
+    arrow = sum(IDE_ARROW in line[:_ARROW_WITHIN_BYTES] for line in probes) * 2 > len(probes)
     cut = {mark: [_cells(line, mark, arrow) for line in probes] for mark in _SEPARATORS}
     # A row is taken to have at most three values, or blanks would win by cutting up "1 000 000".
     fits = {mark: sum(min(_values(row), 3) ** 2 for row in cut[mark]) for mark in cut}
-    separator = next(mark for mark in fits if fits[mark] >= 0.8 * max(fits.values()))
+    separator = next(mark for mark in fits if fits[mark] >= _ABOUT_AS_WELL * max(fits.values()))
     usual = _mode(count for row in cut[separator] if (count := _values(row)) > 1) or 1
     rows = [row for row in cut[separator] if _values(row) >= min(usual, 3)]
     dialect = _delimited(lines, rows, separator, arrow) if rows else None
     if dialect is None or not _names_axes(dialect.header):
-        labels = find_labels(filled)
-        headed = dialect is not None and usual > 1 and names.recognised(dialect.header) > 1
         amid_text = usual < 3 or any(cell and not is_value(cell) for cell in rows[len(rows) // 2])
-        if labels and (labels.named or (amid_text and len(labels.header) > usual and not headed)):
-            first = next(at for at, line in enumerate(lines) if labels.line.fullmatch(line))
-            return Dialect(",", labels.header, first, arrow=arrow, labels=labels)
+        if (labels := find_labels(lines)) and _prefers(labels, dialect, usual, amid_text):
+            header = [*labels.header, "text"]
+            dialect = Dialect(",", header, labels.first_line, arrow=arrow, labels=labels)
     if dialect is None:
         raise _no_rows(filled)
-    return dialect
+    above = lines[: dialect.first_line]
+    printed = dialect.arrow or dialect.labels is not None
+    if metadata := read_empatica([_cells(line, separator, arrow) for line in filled[:2]]):
+        return replace(dialect, first_line=lines.index(filled[1]) + 1, metadata=metadata)
+    pieces = (_PIECE_OF_A_ROW.fullmatch(line[:200].rpartition(IDE_ARROW)[2]) for line in above)
+    return replace(
+        dialect,
+        metadata=read_preamble([_decoded(line[:_PROBED_BYTES]) for line in above], printed),
+        rows_above=sum(1 for match in pieces if match and (printed or not match[0][:1].isalpha())),
+    )
+
+
+def _prefers(labels: Labels, delimited: Dialect | None, usual: int, amid_text: bool) -> bool:
+    """Tell whether the lines read better as labelled values. Cut up, `usual` values each."""
+    header = delimited.header if delimited and usual > 1 else [""]
+    if labels.spans_lines and all(header) and names.recognised(header):
+        return False  # "time,axis,value"
+    more = amid_text and len(labels.header) > usual
+    return labels.named or (more and names.recognised(header) <= 1)
 
 
 def _delimited(lines: list[bytes], rows: list[list[str]], separator: str, arrow: bool) -> Dialect:
+    others = _other_sensors(rows)
+    rows = [row for row in rows if not set(others) & set(row)] or rows  # they differ in width
     width = _mode(map(len, rows))
-    if width > _MAX_COLUMNS:
-        raise NoAcceleration(
-            f"has over {_MAX_COLUMNS:,} columns.", "Give a table with one sample a row."
-        )
+    limits.check_columns(width)
     needed = min(3, _mode(map(_values, rows)))
     above: dict[int, list[str]] = {}
     data: list[int] = []
     for at, line in enumerate(lines):
-        cells = _cells(line[:20_000], separator, arrow)
+        cells = _cells(line[:_PROBED_BYTES], separator, arrow)
         if _values(cells) >= needed:
             data.append(at)
-            if len(data) >= 5 and len(data) > len(above) / 10:  # a title may hold numbers too
+            if len(data) >= _FIRST_ROWS and len(data) > len(above) / 10:
                 break
         elif any(cells) and _values(cells) <= arrow:
             above[at] = cells
@@ -89,27 +119,27 @@ def _delimited(lines: list[bytes], rows: list[list[str]], separator: str, arrow:
             first_line += 1
     if arrow:
         header[0] = "time"
-    dialect = Dialect(separator, header, first_line, _decimal_mark(rows, separator), arrow)
+    decimal = _decimal_mark(rows, separator)
+    dialect = Dialect(separator, header, first_line, decimal, arrow, other_sensors=others)
     if header_at is None:
         ends = (max(at for at, cell in enumerate(row) if is_value(cell)) for row in rows)
         dialect = replace(dialect, last_filled=min(_mode(ends), width - 1))
-    nearby = [_cells(line, separator, arrow) for line in lines[data[0] : data[0] + 50]]
-    return replace(dialect, other_sensors=_other_sensors(nearby))
+    return dialect
 
 
 def _header_line(above: dict[int, list[str]], width: int, first_data: int) -> int | None:
     """Of the lines that hold no numbers, take the one that names most; else the nearest."""
     scores = {
         at: names.recognised(cells)
-        for at, cells in list(above.items())[-200:]
+        for at, cells in list(above.items())[-_HEADER_LINES:]
         if _could_be_header(cells, width)
     }
-    fitting = [at for at, score in scores.items() if at < first_data or score >= 6]
+    fitting = [at for at, score in scores.items() if at < first_data or score >= names.THREE_AXES]
     return max(reversed(fitting), key=scores.__getitem__, default=None)
 
 
 def _names_axes(cells: list[str]) -> bool:
-    return {"x", "y", "z"} <= {names.meaning(cell).axis for cell in cells[:200]}
+    return {"x", "y", "z"} <= {names.meaning(cell).axis for cell in cells[: names.MAX_NAMES]}
 
 
 def _could_be_header(cells: list[str], width: int) -> bool:
@@ -137,16 +167,25 @@ def _fitted(header: list[str], below: list[str], rows: list[list[str]], width: i
 
 
 def _decimal_mark(rows: list[list[str]], separator: str) -> str:
-    numbers = [match[1] for row in rows for cell in row if (match := NUMBER.fullmatch(cell[:80]))]
-    commas = sum(n.rfind(",") > n.rfind(".") for n in numbers if not GROUPED_BY_COMMAS.fullmatch(n))
-    points = sum(n.rfind(".") > n.rfind(",") for n in numbers)
-    return "," if commas or (not points and separator == ";") else "."
+    matches = (NUMBER.fullmatch(cell[:MAX_CELL_CHARS]) for row in rows for cell in row)
+    numbers = [match[1] for match in matches if match]
+    if any(n.rfind(",") > n.rfind(".") for n in numbers if not GROUPED_BY_COMMAS.fullmatch(n)):
+        return ","
+    if separator == "," or has_decimal_point(numbers):
+        return "."
+    # All are whole numbers, or look like "1.020": thousands, if a column also has the likes of 980.
+    mixed = (
+        any(map(GROUPED_BY_POINTS.fullmatch, cells))
+        and any(re.fullmatch(r"-?\d{2,3}", c) for c in cells)
+        for cells in zip(*rows, strict=False)
+    )
+    return "," if any(mixed) or (separator == ";" and "." not in "".join(numbers)) else "."
 
 
 def _other_sensors(rows: list[list[str]]) -> tuple[str, ...]:
-    """Some logs give every sensor rows of its own, with a tag such as ACC or GYRO."""
-    words = {cell for row in rows if _values(row) >= 3 for cell in row if cell[:1].isalpha()}
-    tags = {word: sensor for word in words if (sensor := names.table_sensor(word))}
+    """Some logs give every sensor rows of its own, with a word such as ACC or GYRO."""
+    words = {cell for row in rows for cell in row[: names.MAX_NAMES] if cell[:1].isalpha()}
+    tags = {word: sensor for word in words if (sensor := names.tag_sensor(word))}
     wanted = names.ACCELERATION if names.ACCELERATION in tags.values() else names.LINEAR
     others = tuple(sorted(word for word, sensor in tags.items() if sensor != wanted))
     return others if wanted in tags.values() else ()
@@ -176,7 +215,7 @@ def _decoded(line: bytes) -> str:
 
 
 def _values(cells: list[str]) -> int:
-    return sum(map(is_value, cells))
+    return sum(map(is_value, cells[: limits.MAX_COLUMNS]))
 
 
 def _mode(counts: Iterable[int]) -> int:
@@ -185,7 +224,7 @@ def _mode(counts: Iterable[int]) -> int:
 
 
 def _no_rows(lines: list[bytes]) -> NoAcceleration:
-    if names.recognised(re.split("[,;\t]", _decoded(lines[-1][:1000]))) >= 6:
+    if names.recognised(re.split("[,;\t]", _decoded(lines[-1][:1000]))) >= names.THREE_AXES:
         return NoAcceleration("has a header but no samples.", "Record and export it again.")
     return NoAcceleration(
         "holds no rows of numbers.",

@@ -1,12 +1,12 @@
-"""MAT-files: the timetables that MATLAB Mobile logs, tables, and plain matrices."""
+"""Reads MAT-files: the timetables that MATLAB Mobile logs, tables, and plain matrices."""
 
 import os
 import shutil
 import tempfile
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Literal
@@ -15,35 +15,55 @@ import numpy as np
 import pandas as pd
 
 from pocketstep.errors import PocketstepError
+from pocketstep.files.extras import missing_package
 from pocketstep.readers import limits
-from pocketstep.readers.table import SAMPLE_ROWS, Entry, Table
+from pocketstep.readers.memory import frame_table
+from pocketstep.readers.metadata import find_zone
+from pocketstep.readers.table import Entry, Table
+from pocketstep.recording.zones import parse_zone
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # miCOMPRESSED, in MathWorks' "MAT-File Format"
-_PIECE_ROWS = 1 << 16
+_SAVE_AS_CSV = "Or save the log as CSV in MATLAB, with writetimetable."
 _MAX_COLUMNS = 40
 
 
 def matlab_entries(file: IO[bytes]) -> list[Entry]:
     """Return the variables that could hold a recording."""
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        import matio  # late: it brings h5py and SciPy
-
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
         path = Path(folder, "log.mat")  # mat-io opens files by name
         try:
             _check_unpacked_size(file)
             file.seek(0)
             with path.open("wb") as copy:
                 shutil.copyfileobj(file, copy)
-            variables = matio.load_from_mat(str(path))
+            variables = _load(str(path))
         except PocketstepError:
             raise
         except Exception as error:  # a damaged file can fail anywhere in SciPy, h5py or mat-io
             raise PocketstepError(
                 f"is a MAT-file that is cut off or damaged ({str(error)[:80]}).",
-                "Copy it again, or save the log as CSV with writetimetable.",
+                f"Copy it again. {_SAVE_AS_CSV}",
             ) from None
-    return [Entry(name, partial(_open, frame)) for name, frame in _frames(variables)]
+    # mat-io gives times with a zone in UTC, and names the zone only in a warning.
+    zoned = [text for warning in said if "with timezone" in (text := str(warning.message))]
+    zone = (find_zone(zoned[0]) or "UTC") if zoned else ""
+    return [Entry(name, partial(_open, frame, zone)) for name, frame in _frames(variables)]
+
+
+def _load(path: str) -> dict[str, object]:
+    """Without mat-io, SciPy still reads plain matrices, but no tables and no version 7.3."""
+    try:
+        import matio  # late: it brings h5py and SciPy
+    except ImportError:
+        from scipy.io import loadmat
+
+        with suppress(NotImplementedError):
+            if "__function_workspace__" not in (variables := dict(loadmat(path))):
+                return variables
+        raise missing_package("is a MAT-file, and reading it", "mat-io", _SAVE_AS_CSV) from None
+    return dict(matio.load_from_mat(path))
 
 
 def _check_unpacked_size(file: IO[bytes]) -> None:
@@ -67,7 +87,7 @@ def _frames(variables: dict[str, object]) -> Iterator[tuple[str, pd.DataFrame]]:
     for name, value in variables.items():
         if isinstance(value, pd.DataFrame):
             timed = value.index.dtype.kind in "Mm"
-            yield name, value.reset_index(allow_duplicates=True) if timed else value
+            yield name, value.reset_index(allow_duplicates=True, drop=not timed)
         elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
             fields = {f"{name}.{field}": value[field].item() for field in value.dtype.names}
             yield from _frames(fields)
@@ -92,10 +112,9 @@ def _with_times(matrix: np.ndarray, scope: dict[str, object]) -> pd.DataFrame:
 
 
 @contextmanager
-def _open(frame: pd.DataFrame) -> Iterator[Table]:
-    numbered = frame.set_axis(range(frame.shape[1]), axis=1)
-
-    def frames(_: Sequence[int]) -> Iterator[pd.DataFrame]:
-        return (numbered.iloc[at : at + _PIECE_ROWS] for at in range(0, len(frame), _PIECE_ROWS))
-
-    yield Table("MAT-file", list(map(str, frame.columns)), numbered.iloc[:SAMPLE_ROWS], frames)
+def _open(frame: pd.DataFrame, zone: str) -> Iterator[Table]:
+    frame = frame.copy(deep=False)
+    for at in range(frame.shape[1]) if zone else ():
+        if (column := frame.iloc[:, at]).dtype.kind == "M":
+            frame.isetitem(at, column.dt.tz_localize("UTC").dt.tz_convert(parse_zone(zone)).array)
+    yield frame_table(frame, "MAT-file")

@@ -1,64 +1,109 @@
-"""Text tables, parsed by pandas a chunk at a time."""
+"""Reads a table of text, which pandas parses a chunk at a time."""
 
 import io
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from pocketstep.readers import limits
 from pocketstep.readers.cells import to_numbers
 from pocketstep.readers.decoding import line_chunks
 from pocketstep.readers.dialect import IDE_ARROW, Dialect, find_dialect
-from pocketstep.readers.table import SAMPLE_ROWS, NoAcceleration, Table
+from pocketstep.readers.foreign import check_not_binary
+from pocketstep.readers.labels import LineReader
+from pocketstep.readers.table import MAX_VALUE, SAMPLE_ROWS, NoAcceleration, Table
+from pocketstep.readers.unpacking import START_BYTES, Damage
 
 UNENDED = "unended"  # in DataFrame.attrs: the frame is a last line without a line end
-_HEAD_LINES = 5000
+_HEAD_LINES = 5000  # the dialect is found in these
 _HEAD_BYTES = 8 << 20
+_JUDGED_BYTES = 1 << 18  # a board may print some noise as it starts, but not so much
 _REUSED_BYTES = 30 << 20
 _PARSERS = 2  # pandas parses without the GIL; more threads would outrun the step counter
+_SIDEWAYS_LINES, _SIDEWAYS_CELLS = range(3, 13), 100  # so few lines this long are columns
+_RECURRING_ROWS = 5  # so many rows of another width are a second shape of line, and not damage
+_IN_KEEPING = 4  # how much further from its neighbours' mean a row may lie than they lie apart
+_ABOVE = "before the first whole row or the header"
 
 
-def text_table(chunks: Iterable[bytes], form: str = "CSV") -> Table:
+def text_table(chunks: Iterable[bytes], form: str = "CSV", damage: Damage | None = None) -> Table:
     """Return the table in a text, having read only its start."""
-    rest = line_chunks(chunks)
-    head = b""
-    for chunk in rest:
-        head += chunk
-        if head.count(b"\n") >= _HEAD_LINES or len(head) >= _HEAD_BYTES:
-            break
-    lines = head.split(b"\n", _HEAD_LINES)
+    head, rest = _with_head(_with_content(line_chunks(chunks), damage or Damage()))
+    check_not_binary(head[:_JUDGED_BYTES])
+    lines = _upright(head.split(b"\n", _HEAD_LINES))
     try:
         dialect = find_dialect(lines[:_HEAD_LINES])
     except NoAcceleration:
-        if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", head[:4096])) * 50 > len(head[:4096]):
-            raise NoAcceleration(
-                "is a binary file of a kind that pocketstep does not read.",
-                "Export the recording as CSV.",
-            ) from None
+        check_not_binary(head[:START_BYTES])
         raise
-    data = lines[dialect.first_line :]
-    sample = b"\n".join(data[:-1][:SAMPLE_ROWS] or data) + b"\n"
-    whole, end, unended = b"\n".join(data).rpartition(b"\n")
-    if form == "CSV" and (dialect.arrow or dialect.labels or not any(dialect.header)):
+    printed = dialect.arrow or dialect.labels or not any(dialect.header)
+    if form == "CSV" and printed and not dialect.metadata.app:
         form = "serial log"
+    return _table(b"\n".join(lines[dialect.first_line :]), rest, dialect, form)
+
+
+def table_in_dialect(chunks: Iterator[bytes], dialect: Dialect, form: str) -> Table:
+    """Return the table in chunks of whole rows, whose dialect is known."""
+    return _table(*_with_head(chunks), dialect, form)
+
+
+def _with_content(chunks: Iterable[bytes], damage: Damage) -> Iterator[bytes]:
+    """Pass over chunks of blank lines, and make a last line that was cut off unreadable."""
+    without_number = 0
+    for chunk in chunks:
+        without_number = 0 if re.search(rb"\d", chunk) else without_number + len(chunk)
+        limits.check_blank(without_number)
+        if damage.cut_off and not chunk.endswith(b"\n"):
+            yield b"?\n"
+        elif not chunk.isspace():
+            yield chunk
+
+
+def _with_head(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    head = b""
+    for chunk in chunks:
+        head += re.sub(rb"\n\s*\n", b"\n", chunk)
+        if head.count(b"\n") >= _HEAD_LINES or len(head) >= _HEAD_BYTES:
+            break
+    return head, chunks
+
+
+def _upright(lines: list[bytes]) -> list[bytes]:
+    """Return the lines of a table that has a line for each axis as a line for each sample."""
+    filled = [line for line in lines[: _SIDEWAYS_LINES.stop + 2] if line.strip()]
+    for mark in (b"\t", b";", b",", b" ") if len(filled) in _SIDEWAYS_LINES else ():
+        if all(line.count(mark) >= _SIDEWAYS_CELLS for line in filled):
+            cells = (re.split(rb"[:=]|" + mark, line.translate(None, b"[]")) for line in filled)
+            return [*map(mark.join, zip_longest(*cells, fillvalue=b"")), b""]
+    return lines
+
+
+def _table(head: bytes, rest: Iterator[bytes], dialect: Dialect, form: str) -> Table:
+    whole, end, unended = head.rpartition(b"\n")
+    sample = b"\n".join((whole or unended).split(b"\n", SAMPLE_ROWS)[:SAMPLE_ROWS]) + b"\n"
+    if dialect.labels:
+        sample = LineReader(dialect.labels, Counter()).to_csv(sample)
     first_rows = _parse(sample, dialect, range(len(dialect.header)))
     middle = first_rows.iloc[len(first_rows) // 2 :][:1]
     loose = {at for at in range(len(dialect.header)) if np.isnan(to_numbers(middle[at])).all()}
     dialect = replace(dialect, loose=frozenset(loose))
+    left_out = Counter({_ABOVE: dialect.rows_above} if dialect.rows_above else {})
+    chunks: Iterable[bytes] = chain([whole + end, unended], rest)
+    if dialect.labels:
+        chunks = map(LineReader(dialect.labels, left_out).to_csv, chunks)
+    frames = partial(_frames, chunks, dialect)
     return Table(
-        form,
-        dialect.header,
-        first_rows,
-        partial(_frames, chain([whole + end, unended], rest), dialect),
-        dialect.decimal,
+        form, dialect.header, first_rows, frames, dialect.decimal, dialect.metadata, left_out
     )
 
 
@@ -81,13 +126,8 @@ def _frames(
 
 def _parse(chunk: bytes, dialect: Dialect, columns: Sequence[int]) -> pd.DataFrame:
     unended = not chunk.endswith(b"\n")
-    if dialect.labels:
-        chunk = dialect.labels.to_csv(chunk)
-    elif dialect.arrow:
+    if dialect.arrow:
         chunk = chunk.replace(IDE_ARROW, dialect.separator.encode())
-    if dialect.other_sensors:
-        tags = b"|".join(re.escape(tag.encode()) for tag in dialect.other_sensors)
-        chunk = re.sub(rb"(?m)^.*(?<![\w.])(?:%s)(?![\w.]).*$" % tags, b"", chunk)
     frame = _parse_clean(chunk, dialect, columns)
     if frame is None:
         frame = _parse_rough(chunk, dialect, columns)
@@ -124,10 +164,36 @@ def _parse_rough(chunk: bytes, dialect: Dialect, columns: Sequence[int]) -> pd.D
         frame = None
     if frame is None or len(frame) != chunk.count(b"\n"):  # a stray quote swallowed lines
         frame = read(chunk.replace(b'"', b""))
-    misfit = ~np.isnan(to_numbers(frame[width]))
-    if last and last[0] not in columns:
-        misfit |= frame[last[0]].isna().to_numpy()
-    return frame.mask(pd.Series(misfit), axis=0) if misfit.any() else frame
+    misfit = np.zeros(len(frame), bool)
+    for odd in (~np.isnan(to_numbers(frame[width])), *(frame[at].isna().to_numpy() for at in last)):
+        if odd.any() and not _is_second_shape(frame, odd, columns, dialect.decimal):
+            misfit |= odd
+    if misfit.any():
+        for at in set(columns):  # a word stays: it may tell whose row this is
+            word = frame[at][misfit].astype(str).str.match(r"\s*[A-Za-z][^:]*$", na=False)
+            emptied = misfit.copy()
+            emptied[misfit] = ~word.to_numpy(bool) | (frame[at].dtype.kind == "f")
+            frame[at] = frame[at].mask(emptied)
+    return frame
+
+
+def _is_second_shape(
+    frame: pd.DataFrame, odd: NDArray[np.bool_], columns: Sequence[int], decimal: str
+) -> bool:
+    """Tell whether rows with more or fewer cells than usual hold the usual values in place.
+
+    Rows that are torn, merged or another sensor's stand out from their neighbours.
+    """
+    rows = np.flatnonzero(odd[1:-1]) + 1
+    if len(rows) < _RECURRING_ROWS:
+        return False
+    for at in columns:
+        values = np.clip(to_numbers(frame[at], decimal), -MAX_VALUE, MAX_VALUE)
+        before, after = values[rows - 1], values[rows + 1]
+        off = np.abs(values[rows] - (before + after) / 2)
+        if np.nansum(off) > _IN_KEEPING * np.nansum(np.abs(after - before) + 0 * off):
+            return False
+    return True
 
 
 def _read(

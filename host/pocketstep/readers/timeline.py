@@ -13,19 +13,31 @@ from pocketstep.errors import PocketstepError
 from pocketstep.readers import limits
 from pocketstep.readers.cells import Values
 from pocketstep.readers.clock import ASK_RATE, JUMP_S, Clock
+from pocketstep.readers.dating import Dating, Jump
+from pocketstep.readers.stamps import DAY_S
 from pocketstep.recording import Info
 from pocketstep.recording.resample import GAP_S
 
 _MAX_HELD_ROWS = 1_000_000
+_MAX_RESETS = 10_000
 _GAPS_KEPT = 1000
+_REACH_S = 2 * JUMP_S  # how far back a late row is still sorted in
+_MAX_STRETCH = 3  # a batch that would be spread wider than so many intervals precedes a gap
+_TWICE = "that repeat the row before"
+_TOO_LATE = f"whose times lie more than {_REACH_S:g} s out of order"
 
 
 def in_order(
-    pieces: Iterable[Values], clock: Clock, breaks: list[float], info: Info
+    pieces: Iterable[Values],
+    clock: Clock,
+    breaks: list[float],
+    info: Info,
+    dating: Dating | None = None,
 ) -> Iterator[Values]:
     """Yield rows in strictly increasing time. Where the clock was set back, add to `breaks`."""
-    pieces = _carried_on(_without_strays(pieces, info), clock, breaks, info)
-    return _spread(_sorted(pieces, info), clock)
+    dating = dating or Dating(info)
+    pieces = _carried_on(_without_strays(pieces, info), clock, breaks, dating)
+    return dating.entered(_spread(_sorted(pieces, info), clock, info))
 
 
 def _ended(pieces: Iterable[Values]) -> Iterator[tuple[Values, bool]]:
@@ -34,8 +46,12 @@ def _ended(pieces: Iterable[Values]) -> Iterator[tuple[Values, bool]]:
 
 
 def _without_strays(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
-    """Drop a row whose stamp is far from both neighbours while those agree: it was garbled."""
+    """Drop a row whose stamp is far from both neighbours while those agree: it was garbled.
+
+    The last row has one neighbour, and is dropped only if it lies past the limit of the span.
+    """
     held = np.empty((4, 0))  # a row that was judged already, and one that was not
+    after_stray = False
     for piece in pieces:
         rows = np.concatenate([held, piece], axis=1)
         time_s = rows[0]
@@ -43,46 +59,47 @@ def _without_strays(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
         steps = np.diff(time_s)
         far = (steps > JUMP_S) | (steps < -JUMP_S)
         judged = rows[:, first:-1]
+        after_stray = False
         if far.any():
             stray = far[:-1] & far[1:] & (np.abs(time_s[2:] - time_s[:-2]) <= JUMP_S)
             info.skipped_rows += int(stray.sum())
+            after_stray = stray[-1:].any()
             judged = judged[:, ~np.append(False, stray)[first:]]
         if judged.size:
             yield judged
-    if held.size:
+    if held.size and not after_stray and np.ptp(held[0]) > limits.MAX_SPAN_DAYS * DAY_S:
+        info.skipped_rows += 1
+    elif held.size:
         yield held[:, -1:]
 
 
 def _carried_on(
-    pieces: Iterable[Values], clock: Clock, breaks: list[float], info: Info
+    pieces: Iterable[Values], clock: Clock, breaks: list[float], dating: Dating
 ) -> Iterator[Values]:
-    """Carry the time over a clock that wraps, and over one that was reset."""
+    """Carry the time over a clock that wraps, is reset or set, or changes to summer time."""
     last_s = None
     shift_s = 0.0
-    resets = 0
+    closed = 0
     for rows in pieces:
         stamps = rows[0]
         steps = np.diff(stamps, prepend=stamps[0] if last_s is None else last_s)
         last_s = stamps[-1]
-        jumps = np.flatnonzero(steps < -JUMP_S)
+        jumps = np.flatnonzero((steps < -JUMP_S) | (steps > JUMP_S))
         if len(jumps) or shift_s:
             shifts = [shift_s]
-            for at in jumps:
-                wraps = [period for period in clock.periods_s if abs(steps[at] + period) <= JUMP_S]
-                shift_s += wraps[0] if wraps else clock.interval_s - steps[at]
+            for after, step_s in zip(stamps[jumps].tolist(), steps[jumps].tolist(), strict=True):
+                before = after - step_s
+                passed_s, jump = dating.judge(before, after, before + shift_s, clock)
+                shift_s += round(passed_s - step_s, 6)
                 shifts.append(shift_s)
-                if not wraps:
-                    limits.check_span(-steps[at])
-                    breaks.append(round(stamps[at] + shift_s, 6))
-                    resets += 1
+                if jump is Jump.BREAK:
+                    breaks.append(round(after + shift_s, 6))
+                    closed += 1
             lengths = np.diff([0, *jumps, len(stamps)])
             rows = np.vstack([np.round(stamps + np.repeat(shifts, lengths), 6), rows[1:]])
-        if resets > _GAPS_KEPT * 10:
+        if closed > _MAX_RESETS:
             raise PocketstepError("has times that keep jumping back.", f"Sort it. Or: {ASK_RATE}")
         yield rows
-    if resets:
-        times = "once" if resets == 1 else f"{resets:,} times"
-        info.remarks.append(f"its clock jumps back {times}; the rows were kept in their order.")
 
 
 def _sorted(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
@@ -93,11 +110,11 @@ def _sorted(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
         rows = np.concatenate([held, piece], axis=1)
         if np.any(rows[0, 1:] < rows[0, :-1]):
             late = True
-            in_reach = rows[0] >= np.maximum.accumulate(rows[0]) - 2 * JUMP_S
-            info.skipped_rows += int(np.sum(~in_reach))
+            in_reach = rows[0] >= np.maximum.accumulate(rows[0]) - _REACH_S
+            info.left_out[_TOO_LATE] += int(np.sum(~in_reach))
             rows = rows[:, in_reach]
             rows = rows[:, np.argsort(rows[0], kind="stable")]
-        end = rows.shape[1] if ended else np.searchsorted(rows[0], rows[0, -1] - 2 * JUMP_S)
+        end = rows.shape[1] if ended else np.searchsorted(rows[0], rows[0, -1] - _REACH_S)
         held = _bounded(rows[:, end:])
         if end:
             yield rows[:, :end]
@@ -105,21 +122,23 @@ def _sorted(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
         info.remarks.append("some rows were out of order, and were sorted by time.")
 
 
-def _spread(pieces: Iterable[Values], clock: Clock) -> Iterator[Values]:
+def _spread(pieces: Iterable[Values], clock: Clock, info: Info) -> Iterator[Values]:
     """Drop rows logged twice, and space out samples that share a stamp up to the next stamp."""
     held = np.empty((4, 0))
-    opening = clock.coarse
+    in_first_tick = clock.coarse
     for piece, ended in _ended(pieces):
         rows = np.concatenate([held, piece], axis=1)
         if not rows.size:
             return
-        if not ended and np.all(np.diff(rows[0]) > clock.together_s) and not opening:
+        if not ended and np.all(np.diff(rows[0]) > clock.together_s) and not in_first_tick:
             held = rows[:, -1:]
             if rows.shape[1] > 1:
                 yield rows[:, :-1]
             continue
         if not clock.coarse:
-            rows = rows[:, np.append(True, np.diff(rows).any(axis=0))]
+            new = np.append(True, np.diff(rows).any(axis=0))
+            info.left_out[_TWICE] += int(np.sum(~new))
+            rows = rows[:, new]
         starts = np.flatnonzero(np.diff(rows[0], prepend=-np.inf) > clock.together_s)
         if ended:
             edges, stamps = np.append(starts, rows.shape[1]), np.append(rows[0, starts], np.inf)
@@ -129,12 +148,12 @@ def _spread(pieces: Iterable[Values], clock: Clock) -> Iterator[Values]:
         if rows.size:
             counts, spans_s = np.diff(edges), np.diff(stamps)
             spacing_s = spans_s / counts
-            before_gap = (spacing_s > 3 * clock.interval_s) | (spans_s > JUMP_S)
-            before_gap[0] |= opening
+            before_gap = (spacing_s > _MAX_STRETCH * clock.interval_s) | (spans_s > JUMP_S)
+            before_gap[0] |= in_first_tick
             spacing_s[before_gap] = np.minimum(spacing_s[before_gap], clock.interval_s)
-            if opening and spans_s[0] <= JUMP_S:  # the log began within its first tick
+            if in_first_tick and spans_s[0] <= JUMP_S:  # the log began within its first tick
                 stamps[0] = stamps[1] - counts[0] * spacing_s[0]
-            opening = False
+            in_first_tick = False
             places = np.arange(rows.shape[1]) - np.repeat(edges[:-1], counts)
             time_s = np.repeat(stamps[:-1], counts) + places * np.repeat(spacing_s, counts)
             yield np.vstack([time_s, rows[1:]])

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks. A sheet is read as the CSV that it would be saved as."""
+"""Reads Excel and OpenDocument workbooks. A sheet is read as the CSV that it would be saved as."""
 
 import csv
 import io
@@ -12,6 +12,7 @@ from itertools import islice
 from typing import IO, TYPE_CHECKING
 
 from pocketstep.errors import PocketstepError
+from pocketstep.files.extras import missing_package
 from pocketstep.readers import limits
 from pocketstep.readers.table import Entry, Table
 from pocketstep.readers.text import text_table
@@ -25,7 +26,12 @@ _MAX_ROWS = 1 << 20  # Excel's own limit
 
 def workbook_entries(file: IO[bytes], sheet_xml: Iterable[Iterable[bytes]] = ()) -> list[Entry]:
     """Return a workbook's sheets. For .xlsx, `sheet_xml` gives the text of each."""
-    from python_calamine import CalamineWorkbook
+    try:
+        from python_calamine import CalamineWorkbook
+    except ImportError:
+        raise missing_package(
+            "is a workbook, and reading it", "python-calamine", "Or save the sheet as CSV."
+        ) from None
 
     for xml in sheet_xml:
         _check_extent(xml)

@@ -1,5 +1,6 @@
 """What is known about a recording: how it was read, when it began, and what was wrong with it."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -43,6 +44,11 @@ class Info:
     timezone: str = ""  # as `parse_zone` takes it; it overrules the offset in `started`
     clock_changes: list[tuple[float, str]] = field(default_factory=list)
 
+    # Rows that were readable and yet not used, by a reason that completes "left out 3 rows ...".
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    core: int | None = field(default=None, kw_only=True)  # stepcore.units.CORE of the board
+
     @property
     def start(self) -> datetime | None:
         """The local date and time of the first sample; None if the recording has no dates.
@@ -52,7 +58,10 @@ class Info:
         Each of `clock_changes` is a time in the recording and what the file's clock read then, in
         the same form: the clock was set there, or its offset changed.
         """
-        return self.local_time(self.started) if self.started else None
+        try:
+            return self.local_time(self.started)
+        except (ValueError, OverflowError):  # empty, or free text that a program put there
+            return None
 
     def local_time(self, stamp: str) -> datetime:
         """Return an ISO 8601 date and time in the recording's zone, if it has one."""
@@ -82,7 +91,7 @@ class Info:
             "gravity present" if self.gravity else "no gravity",
             self.clock,
             f"{self.duration_s:.1f} s at {self.rate_hz:.4g} Hz",
-            f"from {self.start_text()}" if self.started else "",
+            f"from {self.start_text()}" if self.start else "",
         ]
         return f"{self.name}: " + "; ".join(" ".join(part.split()) for part in parts if part)
 
@@ -92,6 +101,7 @@ class Info:
         if self.skipped_rows:
             rows = counted(self.skipped_rows, "row")
             found.append(f"skipped {rows} with missing or unreadable values.")
+        found += [f"left out {counted(n, 'row')} {why}." for why, n in self.left_out.items() if n]
         if self.gap_count:
             spans = [
                 f"{start:.1f}-{end:.1f} s" if end > start else f"a break at {start:.1f} s"
