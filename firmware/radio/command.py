@@ -18,7 +18,7 @@ def radio_command(device: Device, request: Request) -> dict[str, object]:
             raise ValueError
         fields["saved"] = switch.set_key(key)
     elif request.words == ["off"]:
-        fields["saved"] = switch.set_key(b"") if chip != "none" else 1
+        fields["saved"] = switch.set_key(b"")
     elif request.words:
         raise ValueError
 

@@ -40,6 +40,7 @@ class GattRadio(Radio):
         super().__init__(device)
         self._ble = BLE()
         self._connection: Connection | None = None
+        self._pass_ms = 0  # how long the last pass took
         self._from_peer = self._to_peer = self._refusals = self._stranded_bytes = 0
 
     def renew(self) -> None:
@@ -68,6 +69,8 @@ class GattRadio(Radio):
         self._refusals = 0
 
     def _stop(self) -> None:
+        # No pass may come first: after a timeout NimBLE blocks for seconds, every 128 ms.
+        self._device.board.feed_watchdog()
         self._ble.irq(None)
         self._forget_connection()
         try:
@@ -85,7 +88,6 @@ class GattRadio(Radio):
         """Carry out what may block for 15 s. The stacks run timers' callbacks while they wait."""
         make_pass, timer = self._device.radio_switch.make_pass, Timer(-1)
         if make_pass:
-            make_pass()  # a stall may just have filled half of the FIFO
             timer.init(period=_PASS_MS, callback=lambda _: make_pass())
         try:
             action()
@@ -93,20 +95,23 @@ class GattRadio(Radio):
             timer.deinit()
 
     def _advertise(self) -> None:
-        connectable = not self._connection and self._stranded_bytes < _MAX_STRANDED_BYTES
         began = ticks_ms()
         # NimBLE would do this by itself, but then a dead chip costs two timeouts in one call.
         self._ble.gap_advertise(None)
-        if ticks_diff(ticks_ms(), began) < _STALLED_MS:
-            try:
-                self._ble.gap_advertise(_ADVERTISE_EVERY_US, self._packet, connectable=connectable)
-                self._refusals = 0
-            except OSError:
-                self._refusals += 1
-        if self._refusals >= _MAX_REFUSALS or ticks_diff(ticks_ms(), began) >= _STALLED_MS:
+        if ticks_diff(ticks_ms(), began) >= _STALLED_MS:
             raise RadioFault("stalled")
+        connectable = not self._connection and self._stranded_bytes < _MAX_STRANDED_BYTES
+        try:
+            self._ble.gap_advertise(_ADVERTISE_EVERY_US, self._packet, connectable=connectable)
+            self._refusals = 0
+        except OSError:
+            self._refusals += 1
+            held_up_ms = self._pass_ms + ticks_diff(ticks_ms(), began)
+            if self._refusals >= _MAX_REFUSALS or held_up_ms >= _STALLED_MS:
+                raise
 
     def _serve(self, elapsed_ms: int) -> None:
+        self._pass_ms = elapsed_ms
         connection = self._connection
         if connection:
             connection.update(elapsed_ms)

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 KEY_BYTES = const(16)
 
+# The record is this byte and the key, or as many zeros: FAT would keep the tail of a longer one.
+_ON = b"\x01"
+
 
 class RadioSwitch:
     """The radio is on while there is a key. `update` is due each pass while `needed` is true."""
@@ -22,10 +25,11 @@ class RadioSwitch:
     def __init__(self, store: Store) -> None:
         self._record = Record(store, "radio")
         try:
-            key = self._record.load()
+            stored = self._record.load()
+            self._stored_off = stored[:1] != _ON
         except (OSError, MemoryError):  # the store reports it. In doubt, stay silent
-            key = b""
-        self.key = key if len(key) == KEY_BYTES else b""
+            stored, self._stored_off = b"", False
+        self.key = stored[1 : 1 + KEY_BYTES] if stored[:1] == _ON and stored[KEY_BYTES:] else b""
         self.needed = self.changed = bool(self.key)  # changed: the radio has yet to follow the key
         self.radio: Radio | None = None
         # Does the main loop's work while the radio starts or stops. None once the loop has ended.
@@ -35,8 +39,13 @@ class RadioSwitch:
         """Turn the radio on with a key, or off with none; return 1 if that was stored, else 0."""
         self.key = key
         self.needed = self.changed = True
+        if self._stored_off and not key:
+            return 1
         # Both copies are replaced, or damage to one would bring back a key that was withdrawn.
-        return self._record.save(key) and self._record.save(key)
+        payload = _ON + key if key else bytes(1 + KEY_BYTES)
+        saved = self._record.save(payload) and self._record.save(payload)
+        self._stored_off = bool(saved) and not key
+        return saved
 
     def update(self, device: "Device") -> None:
         """Make the radio follow the setting, and do its work for this pass."""

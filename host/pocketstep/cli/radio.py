@@ -39,9 +39,12 @@ def command(
     anyone near. `on` also makes a new key for `history --ble`, which ends any earlier one.
     """
     from pocketstep.device.board import connect
+    from pocketstep.device.drive import require_ejected
     from pocketstep.device.radio import read_radio, turn_off, turn_on
 
     with connect(port) as board:
+        if action == "on":  # it makes files
+            require_ejected(board.identity.board, note)
         status = {"on": turn_on, "off": turn_off, None: read_radio}[action](board)
     if as_json:
         fields = {"chip": status.chip, "name": status.name, "state": status.state}

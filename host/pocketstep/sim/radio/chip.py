@@ -135,7 +135,7 @@ class RadioChip:
         if len(data) > MAX_PACKET_BYTES:
             return -codes.EINVAL, b"", 0
         if blocked_us := self._command_us():
-            return -codes.ETIMEDOUT, b"", blocked_us * (2 if self._advert else 1)  # stops first
+            return -codes.ETIMEDOUT, b"", blocked_us * (3 if self._advert else 2) // 2  # stops first
         self._advert = Advert(self._clock.now_us / 1e6, data, connectable)
         if self.advertising:
             self.adverts.append(self._advert)
@@ -182,8 +182,8 @@ class RadioChip:
         return event, struct.pack("<HH", central.handle, detail), 0
 
     def _command_us(self) -> int:
-        """Return how long the stack waits in vain for the chip to take a command."""
-        blocked_us = 1000 * self._stack.command_timeout_ms if self._fault else 0
+        """Return how long the stack waits in vain for the chip to take a command and a reset."""
+        blocked_us = 2 * 1000 * self._stack.command_timeout_ms if self._fault else 0
         self._timed_out |= bool(blocked_us)
         return blocked_us
 

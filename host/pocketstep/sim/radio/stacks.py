@@ -16,7 +16,9 @@ class Stack(NamedTuple):
     start: Wait = Wait()
     failed_start: Wait = Wait()
     stalled_stop: Wait = Wait()
-    command_timeout_ms: int = 0  # how long a call waits for a silent chip; 0 if it does not wait
+    # How long a call waits for a silent chip; 0 if it does not. The stack's attempt to reset the
+    # chip then takes as long again, before the program can go on.
+    command_timeout_ms: int = 0
     max_mtu: int = 23
     buffers: int = 0  # notifications that can wait for the peer
     queues: bool = False  # whether more than those go to the heap, or are refused
@@ -29,8 +31,7 @@ STACKS = {
     "softdevice": Stack(),
     "nina": Stack(  # NimBLE
         start=Wait(0, 950),
-        failed_start=Wait(2000, 3900),
-        stalled_stop=Wait(2000, 500),
+        failed_start=Wait(4000, 3900),
         command_timeout_ms=2000,
         max_mtu=256,
         buffers=12,
