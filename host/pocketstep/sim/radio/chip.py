@@ -135,7 +135,7 @@ class RadioChip:
         if len(data) > MAX_PACKET_BYTES:
             return -codes.EINVAL, b"", 0
         if blocked_us := self._command_us():
-            return -codes.ETIMEDOUT, b"", blocked_us * (3 if self._advert else 2) // 2  # stops first
+            return -codes.ETIMEDOUT, b"", blocked_us
         self._advert = Advert(self._clock.now_us / 1e6, data, connectable)
         if self.advertising:
             self.adverts.append(self._advert)
