@@ -13,14 +13,14 @@ from .capture_command import capture
 from .commands import COMMANDS
 from .device import Device
 from .history_command import history
-from .link import Link
+from .link import Link, usb_serving_sleep
 from .measurement import Measurement
 from .radio.command import radio_command
 from .session import Session
 from .stream import Stream
 
 _PERIOD_MS = const(100)  # well under half of the smallest FIFO, the LSM9DS1's 269 ms
-_NAP_MS = const(5)  # while the host has yet to take what is queued
+_FIRST_WAIT_MS = const(2)  # for the host to take output. It doubles while the host takes none
 _CRASH_PAUSE_MS = const(2000)  # lets Ctrl-C in, should the crash come at every start
 _EXCEPTION_BYTES = const(256)  # for a message and a traceback while the heap is locked
 
@@ -53,6 +53,7 @@ class Loop:
         )
         self.link = Link(Session(device, commands), self._sleep)
         device.radio_switch.make_pass = self._pass_without_sleep
+        self._sleep_ms = usb_serving_sleep()
         self._began = ticks_ms()
         self._woke_us = ticks_us()
         self._passes = self._awake_us = self._samples = 0
@@ -63,16 +64,20 @@ class Loop:
         self.count()
         if self.device.radio_switch.needed:
             self.device.radio_switch.update(self.device)
+        wait_ms = _FIRST_WAIT_MS
         while True:
             busy = self.link.serve()
             left_ms = _PERIOD_MS - ticks_diff(ticks_ms(), self._began)
             if left_ms <= 0 or self.device.sensor.behind:
                 return
-            if not busy:
-                if left_ms <= _NAP_MS or not self.link.has_output():
-                    self._sleep(left_ms)
-                    return
-                self._sleep(_NAP_MS)
+            if busy:
+                wait_ms = _FIRST_WAIT_MS
+            elif wait_ms < left_ms and self.link.has_output():
+                self._sleep(wait_ms)
+                wait_ms *= 2
+            else:
+                self._sleep(left_ms)
+                return
 
     def _pass_without_sleep(self) -> None:
         """Stand in for `turn`, from a timer, while the radio takes seconds to start or stop."""
@@ -84,7 +89,7 @@ class Loop:
 
     def _sleep(self, ms: int) -> None:
         self._awake_us += ticks_diff(ticks_us(), self._woke_us)
-        sleep_ms(ms)  # machine.lightsleep would break USB, or return at once
+        self._sleep_ms(ms)
         self._woke_us = ticks_us()
 
     def count(self) -> None:

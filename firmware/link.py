@@ -12,7 +12,7 @@ would, but promises one byte only, and on a suspended bus it always says yes. So
 
 import select
 import sys
-from time import ticks_diff, ticks_us
+from time import sleep_ms, ticks_diff, ticks_us
 
 from machine import mem32
 
@@ -37,9 +37,9 @@ _FRAME_REGISTERS = {"nrf": 0x40027520, "rp2": 0x50110048}
 class Link:
     """The USB serial port. Allocates nothing while there is nothing to send or receive."""
 
-    def __init__(self, session: Session, sleep_ms: "Callable[[int], None]") -> None:
+    def __init__(self, session: Session, sleep: "Callable[[int], None]") -> None:
         self.session = session
-        self._sleep_ms = sleep_ms
+        self._sleep = sleep
         self._line = b""  # being sent
         self._sent = 0  # bytes of it
         self._torn = False  # whether the host has the start of a line that was given up
@@ -106,7 +106,7 @@ class Link:
         for _ in range(_FRAME_WAITS):
             before_us = ticks_us()
             frame = mem32[self._frame_register]
-            self._sleep_ms(1)
+            self._sleep(1)
             if mem32[self._frame_register] != frame:
                 self._frame_us = before_us
                 self._frames_seen = True
@@ -120,6 +120,17 @@ class Link:
     def _hang_up(self) -> None:
         self._line, self._sent, self._torn = b"", 0, True
         self.session.hang_up()
+
+
+def usb_serving_sleep() -> "Callable[[int], object]":
+    """Return a sleep_ms during which USB is served, as it is not in machine.lightsleep."""
+    if sys.platform != "nrf" or sys.implementation.version >= (1, 26):
+        return sleep_ms
+    # Older nrf images serve USB only in a poll. Once the port is opened, 16 ms without one overflow
+    # TinyUSB's event queue, and the port is dead until a reset. So wait in a poll for nothing.
+    nothing = select.poll()
+    nothing.register(sys.stdin, 0)
+    return nothing.ipoll
 
 
 def _ready(poll: "select.poll") -> bool:

@@ -89,6 +89,16 @@ def test_lines_of_a_listing_that_an_earlier_program_left_are_not_taken():
     assert (line.fields["boot"], board.commands) == ("2", ["history"])
 
 
+@pytest.mark.parametrize(("version", "waits"), [("1.25.0", True), ("1.26.0-preview", False)])
+def test_an_old_nano_gets_its_second_line_only_once_its_port_has_settled(
+    monkeypatch, version, waits
+):
+    board = ScriptedBoard(identify=IDENTITY | {"board": "nano33-rev2", "micropython": version})
+    monkeypatch.setattr("time.sleep", lambda seconds: board.commands.append("wait"))
+    Board(board)
+    assert board.commands == ["identify", *["wait"] * waits, "time"]
+
+
 def test_newer_protocol_is_refused_and_the_port_released():
     board = ScriptedBoard(identify=IDENTITY | {"protocol": 2})
     with pytest.raises(PocketstepError, match="Upgrade pocketstep"):

@@ -20,6 +20,7 @@ MODELS = {name: target.title for name, target in TARGETS.items()}
 _SENSORS = {"mpu6050": "MPU-6050", "none": "no sensor"}
 GREETING_S = 8.0  # a Nano 33 BLE Rev2 takes 2.5 s to start
 _GREETING_RESEND_S = 0.5
+_OPENING_S = 0.35  # three passes of the board's loop
 _CANNOT_START = re.compile(rb"pocketstep cannot start: ([ -~]*?)\.? Run `pocketstep flash`")
 _LEAST_SKETCH_LINES = 3  # fewer lines of three numbers could be noise
 
@@ -81,10 +82,13 @@ class ConnectedBoard:
     def __init__(self, transport: Transport, patience_s: float = GREETING_S) -> None:
         self.link = Link(transport)
         try:
+            opened_at = time.monotonic()
             greeting = _greet(self.link, patience_s)
             self.identity = _identity_in(greeting)
             # The number of the core that it counts with. The first release does not give it.
             self.core = number({"core": "1"} | greeting, "core")
+            if _loses_early_lines(self.identity):
+                time.sleep(max(0, opened_at + _OPENING_S - time.monotonic()))
             with suppress(RefusedError):  # a clock that was never set; no date beats a wrong one
                 self.link.request("time", {"unix": int(time.time())})
         except BaseException:
@@ -172,6 +176,16 @@ def _greet(link: Link, patience_s: float) -> dict[str, str]:
             "Upgrade pocketstep on this computer." if protocol > PROTOCOL else UPDATE_FIX,
         )
     return fields
+
+
+def _loses_early_lines(identity: Identity) -> bool:
+    """Tell whether a line that comes shortly after the port opens can leave the port dead.
+
+    The first line is safe, as it comes at once. firmware/link.py has the cause, and avoids it
+    unless the board is busy.
+    """
+    version = tuple(map(int, re.findall(r"[0-9]{1,4}", identity.micropython)))
+    return identity.board.startswith("nano33") and version < (1, 26)
 
 
 def _identity_in(fields: Mapping[str, str]) -> Identity:
