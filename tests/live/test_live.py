@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -12,10 +13,13 @@ import pytest
 from pocketstep.core.replay import replay
 from pocketstep.device.board import connect
 from pocketstep.device.opening import serial_opener
+from pocketstep.live.monitor import watch
 from pocketstep.live.record import record
 from pocketstep.live.stream import BoardStream
 from pocketstep.readers import read
 from pocketstep.recording import synthetic
+from pocketstep.sim import Board, Setup
+from pocketstep.sim.terminal import request
 from tests.device.waiting import until
 
 
@@ -52,6 +56,26 @@ def test_json_has_a_line_per_update_to_the_end_of_the_file(run, walk_file, walk)
     assert sorted(row["steps"] for row in rows) == [row["steps"] for row in rows]
     assert max(row["cadence_spm"] for row in rows) == pytest.approx(110, abs=10)
     assert rows[-1]["lost_samples"] == 0
+
+
+def test_todays_steps_leave_out_other_days_and_outlast_a_reset(simulate, walk, tmp_path):
+    with Board(Setup(board="nano33", flash_dir=tmp_path)) as board:
+        board.settle()
+        board.walk(walk)
+        request(board, f"time unix={int(time.time()) - 3 * 86400}")  # which saves
+        earlier = int(request(board, "status")["steps"])
+    simulator = simulate(flash_dir=tmp_path)
+    with simulator.paused() as board:
+        board.walk(walk)
+    with BoardStream(serial_opener(simulator.port), print) as feed:
+        scenes = watch(feed)
+        first = next(scenes).figures()
+        feed.reset_count()
+        next(scene for scene in scenes if scene.steps == 0)
+        simulator.play(walk)
+        later = next(scene for scene in scenes if scene.steps >= 10).figures()
+    assert earlier > 15 and first["steps_today"] == first["steps"] - earlier > 15
+    assert later["steps_today"] == first["steps_today"] + later["steps"]
 
 
 def test_recording_has_its_header_and_replays_exactly(run, walk_file):

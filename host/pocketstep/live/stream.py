@@ -11,6 +11,7 @@ from pocketstep.device.opening import Notify, Opener
 from pocketstep.device.samples import samples_in
 from pocketstep.device.transport import LinkLostError, Transport
 from pocketstep.errors import PocketstepError
+from pocketstep.history.today import TodaysSteps
 from pocketstep.live.feed import Feed, Update
 from stepcore.units import CORE, RATE_HZ, STATE_NAMES, STILL
 from stepcore.wire import SAMPLE_WRAP, Message
@@ -44,10 +45,15 @@ class BoardStream(Feed):
         self._rebooted = False
         self._cause = ""
         self._sensor_works = True
+        self._today: TodaysSteps | None = None
         self._awaits_restart = False  # samples are left out until a line has `restart`
         self._restart_overdue = False
         self._restart_tag = 0  # goes with each `status` that is sent after the last `restart`
         super().__init__(opener, notify)
+
+    def steps_today(self, total: int) -> int | None:
+        """Return today's steps, from the history. An `exact` stream does not read that."""
+        return self._today.at(total) if self._today else None
 
     def reset_count(self) -> None:
         """Set the board's total to 0. Its history stays."""
@@ -87,6 +93,7 @@ class BoardStream(Feed):
         self.core = board.core
         self.params = board.params()
         self.calibration = {k: text.split(",") for k, text in link.request("calibration").items()}
+        self._today = None if self._exact else self._read_today(board)
         link.request("stream on", _LEASE)
         if self._exact:
             with suppress(NoAnswerError):  # it is asked for again once it is overdue
@@ -95,6 +102,14 @@ class BoardStream(Feed):
         link.bad_lines = self.health.bad_lines  # a torn line at the start is no fault
         self._heard_at = time.monotonic()
         self._note_asked()
+
+    def _read_today(self, board: ConnectedBoard) -> TodaysSteps | None:
+        try:
+            return TodaysSteps(board)
+        except LinkLostError:
+            raise
+        except PocketstepError:  # `pocketstep history` says why; watching goes on without
+            return None
 
     def _note_asked(self) -> None:
         """Start the wait for the next round of questions to the board, on both clocks."""
