@@ -1,5 +1,7 @@
 """The report, as headless Chromium shows it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,11 +9,13 @@ from pocketstep.counting import count
 from pocketstep.methods import NAMES, get_method
 from pocketstep.methods.choice import choose
 from pocketstep.methods.signal import Signal
-from pocketstep.recording import Info, Recording, synthetic
+from pocketstep.recording import Info, Recording, Stream, synthetic
 from pocketstep.views import page, report
-from pocketstep.views.report import render_report
+from pocketstep.views.report import analysis, plots, render_report
 
-RANGES = "[...document.querySelectorAll('.plot')].map((plot) => plot.layout.xaxis.range)"
+RANGES = (
+    "[...document.querySelectorAll('.js-plotly-plot.plot')].map((plot) => plot.layout.xaxis.range)"
+)
 HOSTILE = "<img src=x onerror=alert(1)> <b>&amp; \"'%{x} <!--<script>"
 
 
@@ -56,6 +60,9 @@ def test_the_page_shows_what_was_counted_and_refused(show, recording):
     assert energy["walking"]["x"][::2] == pytest.approx(np.ravel(found.walking))
     threshold = get_method("core").parameter("walk_threshold").default
     assert energy[f"walk_threshold = {threshold:g}"]["y"] == [threshold] * 2
+    assert not tab.locator("td:text-is('zscore')").is_visible()
+    tab.click("summary:has-text('classic methods')")
+    tab.wait_for_selector('.plot[aria-label="Where each method finds a step"] svg')
     for name in NAMES:
         row = tab.locator(f"tr:has(td:text-is('{name}'))").inner_text().split("\t")
         assert row[1] == str(count(recording, name).steps)
@@ -93,13 +100,15 @@ def test_dragging_across_one_plot_zooms_all_down_to_the_samples(show, recording)
 
 def test_every_stage_of_the_chosen_methods_is_drawn_and_fits_a_phone(show, recording):
     choices = choose(["bandpass,all"], [], ["bandpass.threshold=1.25"])
-    tab = show(render_report(recording, choices), width=360)
+    tab = show(render_report(recording, choices, true_steps=100), width=360)
     assert "counted by bandpass" in tab.inner_text(".cards")
     assert "threshold = 1.25" in curves(tab, "Filtered")
     for name in NAMES[1:]:
         drawn = tab.locator(f"section:has(h2:text-is('Stages of {name}')) .plot:has(path.js-line)")
         assert drawn.count() == len(get_method(name).stage_units)
     assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+    methods = tab.locator(".table:has(td:text-is('zscore'))")
+    assert methods.is_visible() and methods.evaluate("(one) => one.scrollWidth <= one.clientWidth")
 
 
 def test_the_step_frequency_is_marked_on_the_spectrums_peak(show):
@@ -111,7 +120,7 @@ def test_the_step_frequency_is_marked_on_the_spectrums_peak(show):
 
 def test_a_thinned_page_keeps_a_single_high_sample_and_its_gap(show, monkeypatch):
     limit = len(page.render("", "", [], "report/report.js").encode()) + 100_000
-    monkeypatch.setattr(report, "_PAGE_BYTES", limit)
+    monkeypatch.setattr(report.render, "_PAGE_BYTES", limit)
     time_s, accel_g = synthetic.walk(steps=300, rest_s=60)
     time_s[20_000:] += 100
     accel_g[1234, 0], accel_g[4321, 0] = 7, -6
@@ -124,13 +133,70 @@ def test_a_thinned_page_keeps_a_single_high_sample_and_its_gap(show, monkeypatch
     assert "thinned" in tab.inner_text("header")
 
 
+def test_a_recording_in_parts_shows_the_same_steps_and_peaks_as_in_one(
+    show, recording, monkeypatch
+):
+    found = get_method("core").explain(Signal.of(recording)).found
+    whole = curves(show(render_report(recording)), "Filtered signal")
+    monkeypatch.setattr(analysis, "_PART_SAMPLES", 1500)  # they end within the walks
+    pieces = (
+        (recording.time_s[at:][:700], recording.accel_g[at:][:700])
+        for at in range(0, len(recording.time_s), 700)
+    )
+    told = []
+    stream = Stream(Info(duration_s=recording.duration_s), pieces)
+    tab = show(render_report(stream, choose(["core,peaks"]), progress=told.append))
+    in_parts = curves(tab, "Filtered signal")
+    assert in_parts["counted step"]["x"] == pytest.approx(found.step_times_s)
+    marks = [name for name in whole if name != "signal"]
+    assert [in_parts[name]["x"] for name in marks] == [whole[name]["x"] for name in marks]
+    heights = [one["counted step"]["y"] for one in (in_parts, whole)]
+    assert np.sum(np.not_equal(*heights)) <= 2  # but for a step on the seam between two parts
+    assert "start anew" in tab.inner_text("header")
+    assert tab.locator("td:text-is('zscore')").count() == 0
+    assert (told[0], told[-1]) == ("7.0 s read", "drawing the page")
+
+
+def test_the_points_held_are_limited_and_a_single_high_sample_stays(monkeypatch):
+    monkeypatch.setattr(plots, "_MOST_LINE_POINTS", 600_000)
+    held = plots.Plots()
+    accel_g = np.random.default_rng(0).normal(0, 0.1, (50_000, 3))
+    for part in range(30):
+        accel_g[7, 0] = 5 * (part == 3)
+        held.samples(part * 500 + np.arange(50_000) / 100, accel_g)
+    x, *others = (one.whole() for one in held._series.values())
+    assert 200_000 < sum(len(one.values) for one in (x, *others)) <= 600_000
+    assert (x.values.max(), x.time_s[x.values.argmax()]) == (5, 1500.07)
+    assert np.ptp(np.histogram(x.time_s, 3)[0]) < 0.1 * len(x.time_s)  # as dense early as late
+
+
+def test_a_long_recording_opens_with_its_days_and_hours(show):
+    time_s, accel_g = synthetic.walk(steps=30)
+    starts_s = [0, 4 * 3600, 5 * 3600, 27 * 86400 + 3600]  # the clocks go back after the second
+    info = Info(started="2026-10-24T22:30:00", timezone="Europe/Paris")
+    walks = Recording(np.add.outer(starts_s, time_s).ravel(), np.tile(accel_g, (4, 1)), info)
+    steps = count(Recording(time_s, accel_g)).steps
+    tab = show(render_report(walks), width=500)
+    assert tab.inner_text("section h2") == "Steps by day and hour"
+    totals = tab.locator(".days td.total").all_inner_texts()
+    assert totals == [str(steps), str(2 * steps), *["0"] * 25, str(steps)]
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 500
+    assert curves(tab, "Filtered signal")["counted step"]["text"][-1].startswith("Fri 11-20 22:30")
+    tab.click(f'.days [aria-label="02:00: {2 * steps} steps"]')
+    assert tab.inner_text("nav output") == "Sun 10-25 01:59:58 – Sun 10-25 03:00:02"
+    assert np.ptp(tab.evaluate(RANGES)[0]) == 2 * 3600 + 4
+
+    undated = show(render_report(replace(walks, info=Info())))
+    assert undated.inner_text(".days tbody th") == "Day 1"
+
+
 def test_names_stay_text_on_a_page_without_a_step(show):
     info = Info(f"/home/someone/{HOSTILE}\udcff.csv", board={"name": f"</script>{HOSTILE}"})
     info.remarks.append(HOSTILE)
     html = render_report(Recording(*synthetic.walk(steps=0, rest_s=0.2), info))
     tab = show(html)
     assert tab.inner_text("h1") == f"{HOSTILE}?.csv"
-    assert f"</script>{HOSTILE}" in tab.text_content("details")
+    assert f"</script>{HOSTILE}" in tab.text_content("details:has(td:text-is('name'))")
     assert HOSTILE in tab.inner_text(".warning")
     assert "nothing to show" in tab.text_content('.plot[aria-label="Cadence"]')
     assert tab.locator("img").count() == 0

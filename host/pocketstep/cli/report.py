@@ -1,17 +1,26 @@
 """`pocketstep report`."""
 
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pocketstep.cli.messages import printable
-from pocketstep.cli.method_options import MethodOption, ParamsOption, SetOption, TrimOption
-from pocketstep.cli.reading import Columns, Force, Rate, Table, Units, show_understood
+from pocketstep.cli.messages import note, printable
+from pocketstep.cli.method_options import CountFlags
+from pocketstep.cli.option_groups import with_option_groups
+from pocketstep.cli.reading import Force, show_understood
 from pocketstep.files.output import STANDARD_STREAM, check_output, write_output
-from pocketstep.readers import ReadOptions, read
+from pocketstep.readers import open_recording
+
+_NO_FLAGS = CountFlags()
+_LOG_EVERY_S = 3.0
 
 
+@with_option_groups
 def command(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A recording; - is standard input.")],
     output: Annotated[
@@ -28,30 +37,47 @@ def command(
         int | None,
         typer.Option("--steps", min=0, metavar="N", help="The true count, to show the error."),
     ] = None,
-    method: MethodOption = None,
-    params: ParamsOption = None,
-    assignments: SetOption = None,
-    trim: TrimOption = None,
-    rate: Rate = None,
-    units: Units = None,
-    columns: Columns = None,
-    table: Table = None,
+    counting: CountFlags = _NO_FLAGS,
 ) -> None:
     """Write an HTML page of plots that shows what was counted, and why.
 
-    The page needs no network. --method adds the stages of other counters.
+    That of a long recording opens with steps by day and hour. The page needs no network.
+    --method adds the stages of other counters.
     """
-    from pocketstep.methods.choice import choose, parse_trim
-    from pocketstep.views.report import render_report
-
-    choices, trimmed = choose(method, params, assignments), parse_trim(trim)
+    choices, trimmed = counting.choices(), counting.trim_seconds()
+    options = counting.reading.options()
     output = output or _page_name(file)
-    check_output(output, force, inputs=[file, *(params or ())])
-    recording = read(file, ReadOptions(rate, units, columns, table))
-    show_understood(recording.info)
-    write_output(output, render_report(recording, choices, trim=trimmed, true_steps=steps), force)
+    check_output(output, force, inputs=[file, *(counting.params or ())])
+    with _progress_line() as progress:
+        progress("starting")
+        from pocketstep.views.report import render_report
+
+        with open_recording(file, options) as stream:
+            html = render_report(stream, choices, trim=trimmed, true_steps=steps, progress=progress)
+    show_understood(stream.info)
+    write_output(output, html, force)
     if output != STANDARD_STREAM:
         print(printable(output))
+
+
+@contextmanager
+def _progress_line() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows progress: in place on a terminal, now and then in a log."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+
+        with Console(stderr=True).status("") as status:
+            yield lambda text: status.update(f"making the report: {text}")
+        return
+    logged_at = time.monotonic()
+
+    def log(text: str) -> None:
+        nonlocal logged_at
+        if time.monotonic() - logged_at >= _LOG_EVERY_S:
+            logged_at = time.monotonic()
+            note(f"making the report: {text}")
+
+    yield log
 
 
 def _page_name(file: str) -> str:

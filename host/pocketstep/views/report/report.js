@@ -1,10 +1,12 @@
-// Draws the plots of report_plots.py over one shared span of time.
+// Draws the plots of plots.py over one shared span of time.
 // Plotly gets only what the width can show, so a day's recording zooms as fast as a minute's.
 "use strict";
 
 page.waitFor((async () => {
   const report = JSON.parse(document.getElementById("report").textContent);
   const series = await Promise.all(report.series.map(unpack));
+  const walking = (await unpack(report.walking)).time; // start, end, start, end...
+  const DAY_S = 86400;
   const whole = [0, report.duration_s];
   const SHORTEST_S = 0.2;
   const TICKS_S = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600,
@@ -13,14 +15,14 @@ page.waitFor((async () => {
   const overview = document.querySelector("nav canvas");
   let view = whole;
 
-  // The inverse of report_series._encode.
+  // The inverse of series._encode.
   async function unpack(text) {
     const letters = atob(text);
     const packed = new Uint8Array(letters.length);
     for (let i = 0; i < packed.length; i++) packed[i] = letters.charCodeAt(i);
     const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
     const planes = new Uint8Array(await new Response(stream).arrayBuffer());
-    const count = planes.length / 8;
+    const count = planes.length / 12;
     const words = (first) => {
       const bytes = new Uint8Array(4 * count);
       for (let plane = 0; plane < 4; plane++) {
@@ -29,16 +31,54 @@ page.waitFor((async () => {
       return bytes.buffer;
     };
     const time = new Float64Array(new Int32Array(words(0)));
-    for (let i = 0, ms = 0; i < count; i++) time[i] = (ms += time[i]) / 1000;
-    return { time, values: new Float32Array(words(4)) };
+    const high = new Int32Array(words(4));
+    for (let i = 0, ms = 0; i < count; i++) time[i] = (ms += time[i] + high[i] * 2 ** 32) / 1000;
+    return { time, values: new Float32Array(words(8)) };
   }
 
-  function clock(seconds, decimals) {
+  // The time since the first sample, as m:ss or h:mm:ss.
+  function elapsedText(seconds, decimals) {
     const rounded = Number(seconds.toFixed(decimals));
     const minutes = Math.floor(rounded / 60);
     const rest = (rounded % 60).toFixed(decimals).padStart(decimals ? 3 + decimals : 2, "0");
     if (report.duration_s < 3600) return `${minutes}:${rest}`;
     return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
+  }
+
+  // What the local clock read. report.clock has [time, reading] for each run between changes.
+  function reading(seconds, decimals) {
+    const [start, first] = report.clock.findLast(([from]) => from <= seconds) ?? report.clock[0];
+    const date = new Date(Math.round(Number((first + seconds - start).toFixed(decimals)) * 1000));
+    const iso = date.toISOString();
+    const day = `${date.toUTCString().slice(0, 3)} ${iso.slice(5, 10)}`;
+    return { day, time: iso.slice(11, decimals ? 20 + decimals : 19) };
+  }
+
+  function timeText(seconds, decimals) {
+    if (!report.clock.length) return elapsedText(seconds, decimals);
+    const { day, time } = reading(seconds, decimals);
+    return `${day} ${time}`;
+  }
+
+  // Ticks every `step` seconds, at round readings of the clock if there is one.
+  function ticks(step) {
+    const decimals = step < 0.1 ? 2 : step < 1 ? 1 : 0;
+    const runs = report.clock.length ? report.clock : [[0, 0]];
+    const tickvals = [];
+    runs.forEach(([start, first], at) => {
+      const end = Math.min(view[1] + 1e-6, runs[at + 1]?.[0] ?? Infinity);
+      const ahead = (first - start) % step;
+      for (let i = Math.ceil((Math.max(view[0], start) + ahead) / step); i * step - ahead < end; i++) {
+        tickvals.push(i * step - ahead);
+      }
+    });
+    const ticktext = tickvals.map((seconds) => {
+      if (!report.clock.length) return elapsedText(seconds, decimals);
+      const { day, time } = reading(seconds, decimals);
+      if (step >= DAY_S || (step >= 60 && time === "00:00:00")) return day;
+      return step >= 60 ? time.slice(0, 5) : time;
+    });
+    return { tickvals, ticktext };
   }
 
   function firstAfter(time, seconds) {
@@ -73,14 +113,18 @@ page.waitFor((async () => {
     return {
       x: kept.map((i) => time[i]),
       y: kept.map((i) => (Number.isNaN(values[i]) ? null : values[i])),
-      text: kept.map((i) => clock(time[i], 2)),
+      text: kept.map((i) => timeText(time[i], 2)),
     };
   }
 
-  function spansInView({ time }) {
+  // Bouts that are less than half a pixel apart are drawn as one.
+  function walkingInView(pixels) {
+    const closest = (view[1] - view[0]) / pixels / 2;
     const spans = [];
-    for (let i = firstAfter(time, view[0]) & ~1; i < time.length && time[i] <= view[1]; i += 2) {
-      spans.push([time[i], time[i + 1]]);
+    const first = firstAfter(walking, view[0]) & ~1;
+    for (let i = first; i < walking.length && walking[i] <= view[1]; i += 2) {
+      if (i > first && walking[i] - walking[i - 1] < closest) spans.at(-1)[1] = walking[i + 1];
+      else spans.push([walking[i], walking[i + 1]]);
     }
     return spans;
   }
@@ -92,7 +136,7 @@ page.waitFor((async () => {
       return { name, x: view, y: [curve.value, curve.value], mode: "lines", line, hoverinfo: "skip" };
     }
     if (kind === "spans") {
-      const spans = spansInView(series[curve.series]);
+      const spans = walkingInView(pixels);
       const x = spans.flatMap(([from, to]) => [from, from, to, to]);
       const y = spans.flatMap(() => [0, 1, 1, 0]);
       const fill = { mode: "none", fill: "tozeroy", fillcolor: `${color}80` };
@@ -114,10 +158,7 @@ page.waitFor((async () => {
 
   function layout(plot, pixels) {
     const step = TICKS_S.find((s) => (view[1] - view[0]) / s <= pixels / 75) ?? TICKS_S.at(-1);
-    const tickvals = [];
-    for (let i = Math.ceil(view[0] / step); i * step <= view[1]; i++) tickvals.push(i * step);
-    const ticktext = tickvals.map((at) => clock(at, step < 0.1 ? 2 : step < 1 ? 1 : 0));
-    const xaxis = { range: [...view], tickvals, ticktext, zeroline: false, showline: true };
+    const xaxis = { range: [...view], ...ticks(step), zeroline: false, showline: true };
     const yaxis = { fixedrange: true, nticks: 5, automargin: false, exponentformat: "none" };
     const shaded = plot.curves.some((curve) => curve.kind === "spans");
     if (plot.log) Object.assign(yaxis, { type: "log", dtick: 1 });
@@ -148,7 +189,9 @@ page.waitFor((async () => {
     keys: [...figure.querySelectorAll("button")],
   }));
 
-  function draw({ plot, element, keys }) {
+  async function draw(figure) {
+    const { plot, element, keys } = figure;
+    if (element.closest("details:not([open])")) return; // it is drawn when it is unfolded
     const pixels = Math.max(element.clientWidth - MARGIN.l - MARGIN.r, 100);
     const shown = plot.curves.filter((_, i) => keys[i]?.getAttribute("aria-pressed") !== "false");
     const traces = shown.map((curve) => trace(curve, plot, pixels));
@@ -158,7 +201,20 @@ page.waitFor((async () => {
       laidOut.annotations = [{ text: "nothing to show", ...middle }];
       laidOut.yaxis.visible = false;
     }
-    return page.draw(element, traces, laidOut, { doubleClick: false });
+    await page.draw(element, traces, laidOut, { doubleClick: false });
+    if (!figure.linked) link(figure);
+  }
+
+  // Make a zoom in this plot move all the others.
+  function link(figure) {
+    figure.linked = true;
+    figure.element.on("plotly_relayout", (change) => {
+      if (change["xaxis.autorange"]) show(...whole);
+      else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) {
+        show(...figure.element.layout.xaxis.range);
+      }
+    });
+    figure.element.on("plotly_doubleclick", () => show(...whole));
   }
 
   function drawOverview() {
@@ -170,16 +226,15 @@ page.waitFor((async () => {
       const scale = width / report.duration_s;
       pen.fillRect(from * scale, top, Math.max((to - from) * scale, 1.5), tall);
     };
-    const { time } = series[report.overview.series];
-    for (let i = 0; i < time.length; i += 2) {
-      box(report.overview.color, time[i], time[i + 1], 0.25 * height, 0.5 * height);
+    for (let i = 0; i < walking.length; i += 2) {
+      box(report.walking_color, walking[i], walking[i + 1], 0.25 * height, 0.5 * height);
     }
     if (view[1] - view[0] < report.duration_s) {
       box(`${page.color("--accent")}30`, ...view, 0, height);
       for (const edge of view) box(page.color("--accent"), edge, edge, 0, height);
     }
     const decimals = view[1] - view[0] < 10 ? 1 : 0;
-    document.querySelector("nav output").value = view.map((at) => clock(at, decimals)).join(" – ");
+    document.querySelector("nav output").value = view.map((at) => timeText(at, decimals)).join(" – ");
   }
 
   function show(from, to) {
@@ -200,13 +255,7 @@ page.waitFor((async () => {
   await show(...whole);
 
   for (const figure of figures) {
-    figure.element.on("plotly_relayout", (change) => {
-      if (change["xaxis.autorange"]) show(...whole);
-      else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) {
-        show(...figure.element.layout.xaxis.range);
-      }
-    });
-    figure.element.on("plotly_doubleclick", () => show(...whole));
+    figure.element.closest("details")?.addEventListener("toggle", () => draw(figure));
     for (const key of figure.keys) {
       key.onclick = () => {
         key.setAttribute("aria-pressed", key.getAttribute("aria-pressed") === "false");

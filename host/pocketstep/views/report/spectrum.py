@@ -8,23 +8,55 @@ from scipy.signal import welch
 
 from pocketstep.core.replay import Count
 from pocketstep.counting import activity
-from pocketstep.methods.signal import Floats, Signal, join_blocks
+from pocketstep.methods.signal import Floats, Signal, joined, lengths
 from pocketstep.views import page
 from stepcore.units import ONE_G, RATE_HZ
 
 _WINDOW = 8 * RATE_HZ  # samples: tells 7.5 steps a minute apart
-_PADDED = 4 * _WINDOW  # draws a peak round, so that its top can be read off
+_PADDED = 4 * _WINDOW  # more points on each peak, so that its top can be read off
 _BATCH = 250 * _WINDOW  # Welch's method holds every window's transform at once
 _TOP_HZ = 8
+_FREQUENCY_HZ = np.fft.rfftfreq(_PADDED, 1 / RATE_HZ).astype(np.float64)
+
+
+class Spectrum:
+    """The mean spectrum of a recording's parts: of the walking, or of all if there is none."""
+
+    def __init__(self) -> None:
+        self._weighted = np.zeros(len(_FREQUENCY_HZ))  # density times samples
+        self._samples = 0
+        self._of_walking = False
+
+    def add(self, signal: Signal, found: Count) -> None:
+        """Take the next part, and a count that covers it."""
+        if not self._of_walking and activity.cadence_spm(found):
+            self._weighted[:], self._samples, self._of_walking = 0, 0, True
+        magnitude = _magnitude(signal, found.walking if self._of_walking else None)
+        self._weighted += _density(magnitude) * len(magnitude)
+        self._samples += len(magnitude)
+
+    def section(self, found: Count, rate_hz: float) -> page.Html:
+        """Return the chart, given the whole count and the rate that it was recorded at."""
+        return _section(self._weighted / max(self._samples, 1), found, rate_hz)
 
 
 def spectrum_section(signal: Signal, found: Count) -> page.Html:
-    """Return the spectrum while walking, or of everything if there is no cadence."""
+    """Return the chart of a recording that is in memory."""
+    whole = Spectrum()
+    whole.add(signal, found)
+    return whole.section(found, signal.rate_hz)
+
+
+def spectrum(signal: Signal, spans: Sequence[tuple[float, float]]) -> tuple[Floats, Floats]:
+    """Return frequencies in Hz and the power density in g²/Hz, over `spans` or, if none, all."""
+    return _FREQUENCY_HZ.copy(), _density(_magnitude(signal, spans or None))
+
+
+def _section(density: Floats, found: Count, rate_hz: float) -> page.Html:
     cadence_spm = activity.cadence_spm(found)
-    frequency_hz, density = spectrum(signal, found.walking if cadence_spm else [])
-    shown = frequency_hz <= min(_TOP_HZ, signal.rate_hz / 2)
+    shown = np.less_equal(_FREQUENCY_HZ, min(_TOP_HZ, rate_hz / 2))
     trace = {
-        "x": frequency_hz[shown],
+        "x": _FREQUENCY_HZ[shown],
         "y": density[shown],
         "fill": "tozeroy",
         "fillcolor": page.COLORS[0] + "22",
@@ -47,24 +79,26 @@ def spectrum_section(signal: Signal, found: Count) -> page.Html:
     return page.section("Spectrum", page.paragraph(text), page.chart([trace], layout, 280))
 
 
-def spectrum(signal: Signal, spans: Sequence[tuple[float, float]]) -> tuple[Floats, Floats]:
-    """Return frequencies in Hz and the power density in g²/Hz, over `spans` or, if none, all."""
-    edges_s = np.array(spans, float).ravel()
-    parts = [np.zeros(0)]
-    for run in join_blocks(signal.blocks):
-        samples = run.samples
-        if spans:
-            time_s = (run.start + np.arange(len(samples))) / RATE_HZ
+def _magnitude(signal: Signal, spans: Sequence[tuple[float, float]] | None) -> Floats:
+    """Return the magnitude in g within `spans`, or all of it."""
+    edges_s = np.array(spans or [], float).ravel()
+    parts = []
+    for block in signal.blocks:
+        samples = block.samples
+        if spans is not None:
+            time_s = (block.start + np.arange(len(samples))) / RATE_HZ
             samples = samples[np.searchsorted(edges_s, time_s, "right") % 2 == 1]
-        parts.append(np.linalg.norm(samples, axis=1) / ONE_G)
-    magnitude = np.concatenate(parts)
-    frequency_hz = np.fft.rfftfreq(_PADDED, 1 / RATE_HZ).astype(np.float64)
-    density = np.zeros(len(frequency_hz))
+        parts.append(lengths(samples / ONE_G))
+    return joined(parts)
+
+
+def _density(magnitude: Floats) -> Floats:
+    density = np.zeros(len(_FREQUENCY_HZ))
     if len(magnitude) > 1:
         for batch in np.array_split(magnitude, -(-len(magnitude) // _BATCH)):
             power = welch(batch, RATE_HZ, nperseg=min(_WINDOW, len(batch)), nfft=_PADDED)[1]
             density += power * len(batch) / len(magnitude)
-    return frequency_hz, density
+    return density
 
 
 def _step_marks(found: Count, step_hz: float) -> dict[str, Any]:
