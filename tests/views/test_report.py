@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import welch
 
+from pocketstep.core.replay import Block
 from pocketstep.counting import count
 from pocketstep.methods import NAMES, get_method
 from pocketstep.methods.choice import choose
 from pocketstep.methods.signal import Signal
 from pocketstep.recording import Info, Recording, Stream, synthetic
 from pocketstep.views import page, report
-from pocketstep.views.report import analysis, plots, render_report
+from pocketstep.views.report import analysis, plots, render_report, spectrum
 
 RANGES = (
     "[...document.querySelectorAll('.js-plotly-plot.plot')].map((plot) => plot.layout.xaxis.range)"
@@ -118,6 +120,14 @@ def test_the_step_frequency_is_marked_on_the_spectrums_peak(show):
     assert shapes[-1]["x0"] == pytest.approx(114 / 60, abs=0.05)
 
 
+@pytest.mark.parametrize("samples", [301, 50_000])
+def test_the_spectrum_is_scipys(samples):
+    counts = np.random.default_rng(0).integers(900, 1100, (samples, 3))
+    magnitude = np.linalg.norm(counts, axis=1) / 1024
+    expected = welch(magnitude, 100, nperseg=min(800, samples), nfft=3200)
+    np.testing.assert_allclose(spectrum.spectrum(Signal([Block(0, counts)]), []), expected, 1e-6)
+
+
 def test_a_thinned_page_keeps_a_single_high_sample_and_its_gap(show, monkeypatch):
     limit = len(page.render("", "", [], "report/report.js").encode()) + 100_000
     monkeypatch.setattr(report.render, "_PAGE_BYTES", limit)
@@ -138,6 +148,7 @@ def test_a_recording_in_parts_shows_the_same_steps_and_peaks_as_in_one(
 ):
     found = get_method("core").explain(Signal.of(recording)).found
     whole = curves(show(render_report(recording)), "Filtered signal")
+    monkeypatch.setattr(analysis, "_FIRST_PART_SAMPLES", 1500)
     monkeypatch.setattr(analysis, "_PART_SAMPLES", 1500)  # they end within the walks
     pieces = (
         (recording.time_s[at:][:700], recording.accel_g[at:][:700])

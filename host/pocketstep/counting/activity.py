@@ -52,16 +52,16 @@ def cadence_spm(found: Count) -> float | None:
 
 def cadence_curve(found: Count) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Return times, and the steps per minute over the few steps up to each. NaN ends a bout."""
-    times, cadences = [np.zeros(0)], [np.zeros(0)]
+    times_s, cadences_spm = [np.zeros(0)], [np.zeros(0)]
     for bout in bouts(found):
         if bout.cadence_spm:
-            first = np.searchsorted(found.step_times_s, bout.start_s)
+            first = found.step_times_s.searchsorted(bout.start_s)
             steps_s = found.step_times_s[first : first + bout.steps]
             span = min(_CADENCE_STEPS, bout.steps - 1)
             pace_spm = 60 * span / (steps_s[span:] - steps_s[:-span])
-            times.append(np.r_[steps_s[0], steps_s[span:], steps_s[-1]])
-            cadences.append(np.r_[pace_spm[0], pace_spm, np.nan])
-    return np.concatenate(times), np.concatenate(cadences)
+            times_s.append(np.concatenate([steps_s[:1], steps_s[span:], steps_s[-1:]]))
+            cadences_spm.append(np.concatenate([pace_spm[:1], pace_spm, [np.nan]]))
+    return np.concatenate(times_s), np.concatenate(cadences_spm)
 
 
 def steps_per_minute(found: Count) -> NDArray[np.intp]:

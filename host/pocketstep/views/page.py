@@ -1,6 +1,6 @@
-"""The frame of every HTML page: one file that needs no network, in which text stays text.
+"""Builds an HTML page as one file that needs no network.
 
-Each function escapes a `str` and passes `Html` through, so markup can only be made here.
+Each function escapes a `str` and passes `Html` through, so users' text cannot become markup.
 """
 
 import html
@@ -13,7 +13,7 @@ from typing import Any
 from pocketstep import __version__
 from pocketstep.methods import NAMES
 
-# Apart for most kinds of colour blindness, and dark enough for a thin line on white.
+# Easy to tell apart with most kinds of colour blindness, and dark enough for thin lines.
 COLORS = ["#2563eb", "#d97706", "#059669", "#db2777", "#7c3aed", "#0891b2", "#854d0e", "#64748b"]
 METHOD_COLORS = dict(zip(NAMES, COLORS, strict=False))
 
@@ -32,7 +32,7 @@ def tag(name: str, *content: object, **attributes: object) -> Html:
         f' {key.rstrip("_").replace("_", "-")}="{_escape(value)}"'
         for key, value in attributes.items()
     )
-    return Html(f"<{name}{written}>{_join(content)}</{name}>")
+    return Html(f"<{name}{written}>{''.join(map(_markup, content))}</{name}>")
 
 
 def paragraph(*content: object, **attributes: object) -> Html:
@@ -94,10 +94,10 @@ def data(value: object, **attributes: object) -> Html:
 
 
 def render(title: str, subtitle: str, content: Iterable[object], script: str | None = None) -> str:
-    """Return the whole page. `script` names a file of this package to run after the frame's."""
-    main = tag("main", *content)
+    """Return the whole page. `script` names a file of this package to run after page.js."""
+    main = [_markup(part) for part in content]
     scripts = [_asset("page.js"), *([_asset(script)] if script else [])]
-    has_plots = bool(script) or '<div class="chart"' in main
+    has_plots = bool(script) or any('<div class="chart"' in part for part in main)
     if has_plots:  # Plotly is 5 MB, which a page of tables does without
         scripts.insert(0, _plotly_script())
     head = tag(
@@ -109,22 +109,24 @@ def render(title: str, subtitle: str, content: Iterable[object], script: str | N
         tag("title", f"{title} · pocketstep"),
         tag("style", Html(_asset("page.css"))),
     )
-    body = tag(
-        "body",
-        tag(
-            "header", tag("p", "pocketstep", class_="brand"), tag("h1", title), paragraph(subtitle)
-        ),
-        tag("noscript", paragraph("The plots on this page need JavaScript.")) if has_plots else "",
-        main,
-        tag("footer", f"Made by pocketstep {__version__}. This file works offline."),
-        data(COLORS, id="colors"),
-        *(tag("script", Html(source)) for source in scripts),
+    top = tag(
+        "header", tag("p", "pocketstep", class_="brand"), tag("h1", title), paragraph(subtitle)
     )
-    return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+    no_script = tag("noscript", paragraph("The plots on this page need JavaScript."))
+    footer = tag("footer", f"Made by pocketstep {__version__}. This file works offline.")
+    # Joined once, not nested with `tag`: each copy of a long report takes 30 MB.
+    return "".join(
+        [
+            f'<!doctype html>\n<html lang="en">{head}<body>{top}{no_script if has_plots else ""}',
+            *("<main>", *main, "</main>", footer, data(COLORS, id="colors")),
+            *(text for source in scripts for text in ("<script>", source, "</script>")),
+            "</body></html>\n",
+        ]
+    )
 
 
-def _join(content: Iterable[object]) -> str:
-    return "".join(part if isinstance(part, Html) else _escape(part) for part in content)
+def _markup(part: object) -> str:
+    return part if isinstance(part, Html) else _escape(part)
 
 
 def _escape(value: object) -> str:
@@ -132,7 +134,7 @@ def _escape(value: object) -> str:
 
 
 def _encodable(text: str) -> str:
-    """A file's name need not be valid Unicode."""
+    """Replace what UTF-8 cannot hold: a file's name need not be valid Unicode."""
     return text.encode(errors="replace").decode()
 
 

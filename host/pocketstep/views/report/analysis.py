@@ -1,4 +1,4 @@
-"""Goes through a recording once, a few hours at a time, and gathers what its report shows."""
+"""Goes through a recording once, a part at a time, and gathers what its report shows."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -20,8 +20,10 @@ from pocketstep.views.report.plots import Plots
 from pocketstep.views.report.spectrum import Spectrum
 from stepcore.units import RATE_HZ
 
-PART_HOURS = 3
-_PART_SAMPLES = PART_HOURS * 3600 * RATE_HZ
+# The first part is long, so that most recordings are a single one. The others are short, since the
+# curves take memory by then.
+_FIRST_PART_SAMPLES = 3 * 3600 * RATE_HZ
+_PART_SAMPLES = 3600 * RATE_HZ
 _CUT_EVERY = 1000  # samples from the core's last restart, so that no part begins inside a frame
 
 
@@ -123,20 +125,20 @@ class Analysis:
 def _parts(blocks: Iterable[Block]) -> Iterator[tuple[list[Block], bool]]:
     """Yield the blocks of each part, and whether it is the last. There is always at least one."""
     part: list[Block] = []
-    held = 0
+    room = _FIRST_PART_SAMPLES
     restarted = next_sample = -1
     for block in blocks:
         if block.restart or block.start != next_sample:
             restarted = block.start
         next_sample = block.start + len(block.samples)
         while True:
-            cut = max(_PART_SAMPLES - held, 0)
+            cut = max(room, 0)
             cut += -(block.start + cut - restarted) % _CUT_EVERY
             if cut >= len(block.samples):
                 break
             yield [*part, block._replace(samples=block.samples[:cut])], False
-            part, held = [], 0
+            part, room = [], _PART_SAMPLES
             block = Block(block.start + cut, block.samples[cut:], block.restart and not cut)
         part.append(block)
-        held += len(block.samples)
+        room -= len(block.samples)
     yield part, True

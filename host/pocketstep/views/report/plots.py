@@ -27,7 +27,7 @@ _REFUSED_STYLES = (
     (_SLATE, "triangle-down", "▼"),
 )
 _LOWEST_STDDEV = 0.001  # g²: the core's resolution, and the foot of the logarithmic axis
-_MOST_LINE_POINTS = 8_000_000  # held in memory: about twice what fits on the page
+_MOST_LINE_POINTS = 6_000_000  # held in memory: nearly twice what fits on the page
 _MOST_MARKS = 1_000_000  # they take about 4 MB of the page
 
 Curve = dict[str, Any]

@@ -11,7 +11,7 @@ from pocketstep.methods.signal import Trim
 from pocketstep.recording import Info, Recording, Stream
 from pocketstep.views import page
 from pocketstep.views.report import sections
-from pocketstep.views.report.analysis import PART_HOURS, Analysis
+from pocketstep.views.report.analysis import Analysis
 
 _SCRIPT = "report/report.js"
 _PAGE_BYTES = 14_000_000  # of scripts and curves; the text leaves it well under 15 MB
@@ -97,4 +97,4 @@ def _notes(info: Info, analysis: Analysis, trim: Trim, thinned: bool) -> Iterato
     elif thinned:
         yield "The curves are thinned to their highs and lows; every step is kept."
     if analysis.parts > 1 and len(analysis.figures) > 1:
-        yield f"The classic methods start anew every {PART_HOURS} hours."
+        yield "The classic methods start anew about every hour, which can change their counts a little."

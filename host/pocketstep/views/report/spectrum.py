@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.signal import welch
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pocketstep.core.replay import Count
 from pocketstep.counting import activity
@@ -14,7 +14,7 @@ from stepcore.units import ONE_G, RATE_HZ
 
 _WINDOW = 8 * RATE_HZ  # samples: tells 7.5 steps a minute apart
 _PADDED = 4 * _WINDOW  # more points on each peak, so that its top can be read off
-_BATCH = 250 * _WINDOW  # Welch's method holds every window's transform at once
+_WINDOWS_AT_ONCE = 100
 _TOP_HZ = 8
 _FREQUENCY_HZ = np.fft.rfftfreq(_PADDED, 1 / RATE_HZ).astype(np.float64)
 
@@ -81,7 +81,8 @@ def _section(density: Floats, found: Count, rate_hz: float) -> page.Html:
 
 def _magnitude(signal: Signal, spans: Sequence[tuple[float, float]] | None) -> Floats:
     """Return the magnitude in g within `spans`, or all of it."""
-    edges_s = np.array(spans or [], float).ravel()
+    first_s = signal.blocks[0].start / RATE_HZ if signal.blocks else 0
+    edges_s = np.array([span for span in spans or () if span[1] >= first_s], float).ravel()
     parts = []
     for block in signal.blocks:
         samples = block.samples
@@ -93,11 +94,22 @@ def _magnitude(signal: Signal, spans: Sequence[tuple[float, float]] | None) -> F
 
 
 def _density(magnitude: Floats) -> Floats:
+    """Return Welch's estimate: the mean power of Hann windows that overlap by half.
+
+    SciPy's transforms one window at a time, which took a third of a long report's time.
+    """
     density = np.zeros(len(_FREQUENCY_HZ))
-    if len(magnitude) > 1:
-        for batch in np.array_split(magnitude, -(-len(magnitude) // _BATCH)):
-            power = welch(batch, RATE_HZ, nperseg=min(_WINDOW, len(batch)), nfft=_PADDED)[1]
-            density += power * len(batch) / len(magnitude)
+    length = min(_WINDOW, len(magnitude))
+    if length < 2:
+        return density
+    windows = sliding_window_view(magnitude, length)[:: length - length // 2]
+    taper = np.hanning(length + 1)[:-1]
+    for at in range(0, len(windows), _WINDOWS_AT_ONCE):
+        some = windows[at : at + _WINDOWS_AT_ONCE]
+        waves = np.fft.rfft((some - some.mean(axis=1, keepdims=True)) * taper, _PADDED)
+        density += (waves.real**2 + waves.imag**2).sum(axis=0)
+    density[1:-1] *= 2  # for the negative frequencies
+    density /= len(windows) * RATE_HZ * np.sum(taper**2)
     return density
 
 
