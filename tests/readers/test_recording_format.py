@@ -154,7 +154,7 @@ def test_a_converted_file_gives_the_core_the_same_integers(saved, tmp_path):
 def test_a_failed_conversion_leaves_the_old_output(saved):
     out = saved("precious")
     with pytest.raises(PocketstepError, match="cut off"):
-        convert(saved(gzip.compress(shapes.plain().encode())[:-20]), out, force=True)
+        convert(saved(shapes.zipped({"a.csv": shapes.plain()})[:-20]), out, force=True)
     assert [path.read_text() for path in out.parent.iterdir()] == ["precious"]
 
 

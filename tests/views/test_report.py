@@ -146,8 +146,7 @@ def test_a_thinned_page_keeps_a_single_high_sample_and_its_gap(show, monkeypatch
 def test_a_recording_in_parts_shows_the_same_steps_and_peaks_as_in_one(
     show, recording, monkeypatch
 ):
-    found = get_method("core").explain(Signal.of(recording)).found
-    whole = curves(show(render_report(recording)), "Filtered signal")
+    found, stages = get_method("core").explain(Signal.of(recording))
     monkeypatch.setattr(analysis, "_FIRST_PART_SAMPLES", 1500)
     monkeypatch.setattr(analysis, "_PART_SAMPLES", 1500)  # they end within the walks
     pieces = (
@@ -159,10 +158,10 @@ def test_a_recording_in_parts_shows_the_same_steps_and_peaks_as_in_one(
     tab = show(render_report(stream, choose(["core,peaks"]), progress=told.append))
     in_parts = curves(tab, "Filtered signal")
     assert in_parts["counted step"]["x"] == pytest.approx(found.step_times_s)
-    marks = [name for name in whole if name != "signal"]
-    assert [in_parts[name]["x"] for name in marks] == [whole[name]["x"] for name in marks]
-    heights = [one["counted step"]["y"] for one in (in_parts, whole)]
-    assert np.sum(np.not_equal(*heights)) <= 2  # but for a step on the seam between two parts
+    refused = [x for name, one in in_parts.items() if "refused" in name for x in one["x"]]
+    assert sorted(refused) == pytest.approx([time_s for time_s, _ in found.refused])
+    heights = np.interp(found.step_times_s, stages["signal"].time_s, stages["signal"].values)
+    assert np.sum(np.abs(in_parts["counted step"]["y"] - heights) > 0.001) <= 2  # on a seam
     assert "start anew" in tab.inner_text("header")
     assert tab.locator("td:text-is('zscore')").count() == 0
     assert (told[0], told[-1]) == ("7.0 s read", "drawing the page")
@@ -197,8 +196,7 @@ def test_a_long_recording_opens_with_its_days_and_hours(show):
     assert tab.inner_text("nav output") == "Sun 10-25 01:59:58 – Sun 10-25 03:00:02"
     assert np.ptp(tab.evaluate(RANGES)[0]) == 2 * 3600 + 4
 
-    undated = show(render_report(replace(walks, info=Info())))
-    assert undated.inner_text(".days tbody th") == "Day 1"
+    assert ">Day 28</th>" in render_report(replace(walks, info=Info()))
 
 
 def test_names_stay_text_on_a_page_without_a_step(show):

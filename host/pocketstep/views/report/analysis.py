@@ -36,7 +36,7 @@ class Analysis:
     """
 
     def __init__(self, chosen: Mapping[str, Choice]) -> None:
-        self.choices = {name: chosen.get(name) or Choice(get_method(name), {}) for name in NAMES}
+        self.choices = {"core": Choice(CORE, {}), **chosen}
         self.main = next(iter(chosen), "core")  # the method that the summary is of
         self.plots = Plots()
         self.spectrum = Spectrum()
@@ -47,7 +47,6 @@ class Analysis:
         self.parts = 0
         self.rate_hz = 0.0  # as recorded, up to 100 Hz
         self.duration_s = 0.0
-        self._chosen = set(chosen)
         self._run = Replay(self.choices["core"].params, explain=True)
         self._core = self._run.result()
         self._classic: dict[str, list[Count]] = {}  # of each part
@@ -98,14 +97,16 @@ class Analysis:
             self._plot_core(until_s=signal.blocks[0].start / RATE_HZ)
             self._run.forget_refused(signal.blocks[0].start)
         self._unplotted = stages
-        for name, (method, params) in self.choices.items():
-            if name != "core" and name in self._chosen:
+        for name in (name for name in NAMES if name != "core"):
+            if name in self.choices:
+                method, params = self.choices[name]
                 explanation = method.explain(signal, params)
                 self.figures[name] = self.plots.stages(name, explanation)
                 self._classic.setdefault(name, []).append(explanation.found)
                 del explanation  # its stages are large
-            elif name != "core" and compare_all:
-                self._classic[name] = [method.count(signal, params)]
+            elif compare_all:
+                self.choices[name] = Choice(get_method(name), {})
+                self._classic[name] = [get_method(name).count(signal)]
         self.spectrum.add(
             signal, self._core if self.main == "core" else self._classic[self.main][-1]
         )

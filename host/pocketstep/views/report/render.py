@@ -97,4 +97,4 @@ def _notes(info: Info, analysis: Analysis, trim: Trim, thinned: bool) -> Iterato
     elif thinned:
         yield "The curves are thinned to their highs and lows; every step is kept."
     if analysis.parts > 1 and len(analysis.figures) > 1:
-        yield "The classic methods start anew about every hour, which can change their counts a little."
+        yield "The classic methods start anew about every hour, which may change their counts."
