@@ -4,6 +4,7 @@ from pocketstep.bundle import build as bundle
 from pocketstep.bundle.versions import version_faults
 from pocketstep.device import remote
 from pocketstep.device.board import connect
+from pocketstep.device.capture import capture_state
 from pocketstep.device.flash import flash
 from pocketstep.device.history import read_history
 from pocketstep.errors import PocketstepError
@@ -68,16 +69,16 @@ def test_upgrade_of_a_full_nano_33_keeps_settings_and_history(simulate, walk):
     assert any("history may run out of room" in notice for notice in notices)
 
 
-def test_upgrade_dates_the_days_steps_first_and_spares_a_capture_in_ram(run, simulate, walk):
+def test_upgrade_dates_the_days_steps_first_and_keeps_a_capture(run, simulate, walk):
     simulator = simulate("nano33")
     with simulator.paused() as twin:
         twin.ask("capture arm seconds=5")
         twin.walk(walk)
-    assert "capture download" in run("flash", "--port", simulator.port).err
-    assert run("flash", "--force", "--port", simulator.port).code == 0
+    assert run("flash", "--port", simulator.port).code == 0
     with connect(simulator.port) as board:
-        history = read_history(board)
+        history, capture = read_history(board), capture_state(board)
     assert history.per_day() and not history.undated()
+    assert (capture.state, capture.seconds) == ("done", 5)
 
 
 def test_power_cut_while_copying_is_mended_by_running_it_again(run, simulate, monkeypatch):
@@ -95,11 +96,11 @@ def test_power_cut_while_copying_is_mended_by_running_it_again(run, simulate, mo
         patch.setattr(remote, "install", cut_short)
         failed = run("flash", "--port", simulator.port)
     assert failed.code == 1 and "`pocketstep flash` again" in failed.err
-    assert bundle.PROGRAM not in files(simulator)
+    assert bundle.SECOND_FILESYSTEM + bundle.PROGRAM not in files(simulator)
     simulator.power_cycle()
     await_port(simulator)
     assert run("flash", "--port", simulator.port).code == 0
-    assert remote.SCRATCH not in files(simulator)
+    assert not any(path.endswith(remote.SCRATCH) for path in files(simulator))
     with connect(simulator.port) as board:
         assert board.params()["walk_threshold"] == 0.07
 

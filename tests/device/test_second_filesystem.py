@@ -50,7 +50,10 @@ def test_flash_upgrades_the_release_and_keeps_all_its_data(simulate, released):
     simulator = simulate("nano33", blank=True, flash_dir=released)
     with connect(simulator.port) as board:
         assert board.identity.build != bundle.build_id("nano33")
-    flash(simulator.port)
+        board.link.request("capture arm", {"seconds": 1})
+    with pytest.raises(PocketstepError, match="capture in RAM"):
+        flash(simulator.port)
+    flash(simulator.port, discard_capture=True)
     with simulator.paused() as twin:
         assert_upgraded_whole(twin)
 

@@ -21,9 +21,9 @@ from pocketstep.device.room import make_room
 from pocketstep.device.usb import find_port, install_advice, model_on
 from pocketstep.errors import PocketstepError
 
-_RESTART_S = 20.0
-_LINGER_S = 2.0
-_GREETING_S = 3.0
+_RESTART_S = 20.0  # for a port to come back, and again for the program to answer
+_LINGER_S = 2.0  # the longest that a port stays after its board has been reset
+_GREETING_S = 3.0  # for a program that is already running to answer
 _INTERRUPT = b"\x03"
 _SOFT_RESET = b"\x02\x04"  # Ctrl-B leaves the raw REPL, where Ctrl-D would skip main.py
 _Result = TypeVar("_Result")

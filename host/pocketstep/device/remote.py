@@ -18,7 +18,9 @@ from pocketstep.errors import PocketstepError
 
 SCRATCH = "pocketstep.new"  # the name that a file has on the board while it is being copied
 _TIMEOUT_S = 180
-_AGAIN = "Check the cable and run `pocketstep flash` again: it mends a half-done installation."
+_TRY_AGAIN = (
+    "Check the cable and run `pocketstep flash` again: it completes an interrupted installation."
+)
 
 # This runs on any MicroPython, also one too old to install on.
 _SURVEY = """
@@ -106,7 +108,7 @@ def survey(port: str) -> Survey:
         return Survey(*first)._replace(second=second and Filesystem(*second))
     except (IndexError, ValueError, SyntaxError, TypeError):
         raise PocketstepError(
-            "the board's description of itself arrived damaged.", _AGAIN
+            "the board's description of itself arrived damaged.", _TRY_AGAIN
         ) from None
 
 
@@ -178,8 +180,8 @@ def _mpremote_lines(port: str, commands: Iterable[list[str]]) -> Iterator[str]:
             timer.cancel()
             process.kill()
     if timed_out.is_set():
-        raise PocketstepError(f"mpremote got no answer from {port}.", _AGAIN)
+        raise PocketstepError(f"mpremote got no answer from {port}.", _TRY_AGAIN)
     if process.returncode:
         said = "".join(lines).strip().splitlines() or ["it was stopped"]
         kind = NoReplError if "could not enter raw repl" in said[-1] else PocketstepError
-        raise kind(f"mpremote failed on {port}: {said[-1][-300:]}", _AGAIN)
+        raise kind(f"mpremote failed on {port}: {said[-1][-300:]}", _TRY_AGAIN)

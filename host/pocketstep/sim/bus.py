@@ -8,6 +8,7 @@ from pocketstep.sim.setup import Setup
 
 _TIMEOUT_US = {"rp2": 50_000, "nrf": 90_000}  # the nrf port gives up after 100,000 polls
 _CLOCKS_PER_BYTE = 9
+_SENSOR, _PULL_UPS = range(2)  # in a profile's supply_pins
 
 
 class Bus:
@@ -33,7 +34,7 @@ class Bus:
 
     def pin(self, number: int, mode: int, level: int) -> int:
         """Set a pin's mode and level, each unless it is KEEP, and return its level."""
-        powered, before = self._supplied(0), self.levels.get(number)
+        powered, before = self._supplied(_SENSOR), self.levels.get(number)
         if level != codes.KEEP:
             self._latches[number] = level
         if mode != codes.KEEP:
@@ -42,7 +43,7 @@ class Bus:
             self.levels.pop(number, None)
         elif mode != codes.KEEP or number in self.levels:
             self.levels[number] = self._latches.get(number, 0)
-        if self._sensor and not powered and self._supplied(0):
+        if self._sensor and not powered and self._supplied(_SENSOR):
             self._sensor.reset()
         rose = before == 0 and self.levels.get(number) != 0
         if number == self._wiring[1] and rose and not self._unit_enabled:  # which overrides a pin
@@ -53,6 +54,7 @@ class Bus:
         return self.levels.get(number, int(number in self._wiring and not held_low))
 
     def _supplied(self, which: int) -> bool:
+        """Tell whether the sensor, or the pull-ups, have power."""
         pins = self._profile.supply_pins
         return not pins or self.levels.get(pins[which]) == 1
 
@@ -76,13 +78,13 @@ class Bus:
         byte_us = _CLOCKS_PER_BYTE * 1_000_000 / frequency_hz
         duration_us = round((len(written) + length + 2) * byte_us)
         wired = (sda, scl) == self._wiring and sda in self._taken and scl in self._taken
-        jammed = self.failing in ("timeout", "stuck") or not self._supplied(1)
+        jammed = self.failing in ("timeout", "stuck") or not self._supplied(_PULL_UPS)
         self._unit_enabled = self._profile.port == "nrf"
         timeout_us = _TIMEOUT_US[self._profile.port]
         if duration_us > timeout_us or (wired and jammed):
             return codes.TIMED_OUT, b"", timeout_us
         data = None
-        if wired and not self.failing and self._supplied(0):
+        if wired and not self.failing and self._supplied(_SENSOR):
             if self._sensor and address == self._address:
                 data = self._sensor.transfer(written, length)
             elif address in self._profile.neighbours:

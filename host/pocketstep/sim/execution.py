@@ -19,7 +19,10 @@ _INTERRUPTIBLE = (codes.WAIT, codes.I2C, codes.PIN, codes.USB_READ)
 
 
 class Execution:
-    """Whenever `run_until` is not running, the program is waiting for an answer."""
+    """Passes the interpreter's requests to the hardware, and delays each answer as it would be.
+
+    Whenever `run_until` is not running, the program is waiting for an answer.
+    """
 
     def __init__(self, setup: Setup, hardware: Hardware) -> None:
         self._setup, self._hardware = setup, hardware
@@ -29,7 +32,7 @@ class Execution:
         self.stage = codes.STARTED
         self.hung = False
         self._raw_repl = False
-        self._instant = 0
+        self._instant_requests = 0
         self._wait(codes.STAGE, Answer())
 
     @property
@@ -100,8 +103,12 @@ class Execution:
         return bool(wake and wake & (usb.flags() | usb.interrupted * codes.INTERRUPTED))
 
     def _wait(self, operation: int, answer: Answer) -> None:
-        self._instant = 0 if answer.duration_us else self._instant + 1
-        delay_us = 1000 if self._instant % _MAX_INSTANT_REQUESTS == _MAX_INSTANT_REQUESTS - 1 else 0
+        self._instant_requests = 0 if answer.duration_us else self._instant_requests + 1
+        delay_us = (
+            1000
+            if self._instant_requests % _MAX_INSTANT_REQUESTS == _MAX_INSTANT_REQUESTS - 1
+            else 0
+        )
         self._operation, self._pending = operation, answer
         self._ready_us = self._hardware.clock.now_us + answer.duration_us + delay_us
 

@@ -1,4 +1,4 @@
-"""The NOR flash under the filesystem: slow to erase, worn by it, and torn by a power cut."""
+"""A model of the NOR flash under the filesystems, with its timing, wear and interrupted writes."""
 
 import json
 import mmap
@@ -70,7 +70,7 @@ class Flash:
     def erase(self, address: int, counted: bool = True) -> int:
         """Set a block to all ones, and return the time it took in microseconds."""
         block = slice(address, address + BLOCK_BYTES)
-        done = self._progress(BLOCK_BYTES) if counted else None
+        done = self._count_write(BLOCK_BYTES) if counted else None
         if done is not None:
             if done:
                 # The cells that were not reached are neither old nor erased.
@@ -86,7 +86,7 @@ class Flash:
 
     def program(self, address: int, data: bytes, counted: bool = True) -> int:
         """Clear the bits that are 0 in `data`, and return the time it took in microseconds."""
-        done = self._progress(len(data)) if counted else None
+        done = self._count_write(len(data)) if counted else None
         data = data[:done]
         span = slice(address, address + len(data))
         bits = int.from_bytes(self.image[span]) & int.from_bytes(data)
@@ -95,7 +95,7 @@ class Flash:
             raise PowerCut
         return len(data) * _PROGRAM_US_PER_BYTE[self._port]
 
-    def _progress(self, length: int) -> int | None:
+    def _count_write(self, length: int) -> int | None:
         """Count a write. If the power is to go during it, return how many bytes get done."""
         self.writes += 1
         if self._cut is None or self.writes <= self._cut[0]:
@@ -145,6 +145,3 @@ def _lock(label: Path, cleanup: ExitStack) -> None:
         raise PocketstepError(
             f"Another simulator is using {label.parent}.", "Stop it, or name another folder."
         ) from None
-
-
-_claim = claim_folder

@@ -1,4 +1,4 @@
-"""All that surrounds the processor, and how it serves each of the processor's requests."""
+"""The models of a board's parts, put together to answer the interpreter's requests."""
 
 import struct
 from contextlib import ExitStack
@@ -18,6 +18,8 @@ from pocketstep.sim.setup import Setup
 from pocketstep.sim.usb import FRAME_REGISTERS, Usb
 
 _EIO = 5
+_SENSOR_SUPPLY_PIN = 22  # of a Nano 33. Setting its mode undoes the high drive.
+_STANDARD_DRIVE = 0x003
 _RADIO_COMMAND_US = 1000
 
 
@@ -32,7 +34,7 @@ class Answer(NamedTuple):
 
 
 class Hardware:
-    """The parts of a board that outlive a reset of its processor."""
+    """The sensor, bus, flash, USB, registers and radio. They outlast a reset of the processor."""
 
     def __init__(self, setup: Setup, interpreter: str, cleanup: ExitStack) -> None:
         self._setup = setup
@@ -73,7 +75,7 @@ class Hardware:
         }
 
     def serve(self, request: Request, counted: bool = True) -> Answer:
-        """Do what is asked. Unless `counted`, the flash neither wears nor fails."""
+        """Carry out a request. Unless it is `counted`, the flash neither wears nor fails."""
         operation, a, b, c, _, _, payload = request
         match operation:
             case codes.WAIT:
@@ -84,8 +86,12 @@ class Hardware:
             case codes.I2C_SETUP:
                 return Answer(self.bus.connect(a, b, c))
             case codes.PIN:
-                if a == 22 and b != codes.KEEP and NRF_PIN_22_CNF in self.registers.words:
-                    self.registers.words[NRF_PIN_22_CNF] = 0x003  # back to standard drive
+                if (
+                    a == _SENSOR_SUPPLY_PIN
+                    and b != codes.KEEP
+                    and NRF_PIN_22_CNF in self.registers.words
+                ):
+                    self.registers.words[NRF_PIN_22_CNF] = _STANDARD_DRIVE
                 self.radio.note_pin(a, c)
                 return Answer(self.bus.pin(a, b, c), b"", _RADIO_COMMAND_US * (a >= RADIO_PINS))
             case codes.RADIO:

@@ -27,7 +27,7 @@ _WASM_HEAP_BYTES = 512 << 20  # It is never collected; see runtime/modules.py.
 # A program that asks for nothing during this much of the computer's time is in an endless loop:
 # a board would need ten minutes for the same work.
 SPINNING_S = 6.0
-_LOOKS = 24
+_CHECKS = 24
 
 _START = "import sys; sys.path[:] = [{!r}]; from runtime import start; start.main()"
 # CPython ignores SIGPIPE, which is what ends the process if the simulator is killed.
@@ -99,7 +99,7 @@ class Processor:
         self._received = 0
         self._waiting = self._spinning = False
         self._stopped = threading.Event()
-        threading.Thread(target=self._watch, daemon=True).start()
+        threading.Thread(target=self._kill_if_spinning, daemon=True).start()
 
     def receive(self) -> Request | None:
         """Wait for the next request. None means that the program is in an endless loop."""
@@ -107,7 +107,7 @@ class Processor:
         read, printed = self._requests.read, b""
         header = read(codes.HEADER_BYTES)
         while header and header[0] != codes.MARK:
-            # The interpreter's own words, such as an error in a finaliser. A board sends them on.
+            # The interpreter's own output, such as an error in a finaliser. A board sends them on.
             printed, header = printed + header[:1], header[1:] + read(1)
         self._waiting = False
         self._received += 1
@@ -118,10 +118,10 @@ class Processor:
             return None
         self._process.kill()
         self._errors.seek(0)
-        said = (printed + self._errors.read()).decode(errors="replace")
+        output = (printed + self._errors.read()).decode(errors="replace")
         raise PocketstepError(
             f"The simulated board's interpreter stopped (status {self._process.wait()}).",
-            said.strip()[-2000:],
+            output.strip()[-2000:],
         )
 
     def answer(
@@ -146,13 +146,13 @@ class Processor:
             with contextlib.suppress(OSError):
                 file.close()
 
-    def _watch(self) -> None:
-        # Counting looks, not the time, so that a suspended computer is not taken for a loop.
-        seen, looks = 0, 0
-        while not self._stopped.wait(SPINNING_S / _LOOKS):
-            looks = looks + 1 if self._waiting and 0 < self._received == seen else 0
+    def _kill_if_spinning(self) -> None:
+        # Counting checks, not the time, so that a suspended computer is not taken for a loop.
+        seen, checks = 0, 0
+        while not self._stopped.wait(SPINNING_S / _CHECKS):
+            checks = checks + 1 if self._waiting and 0 < self._received == seen else 0
             seen = self._received
-            if looks >= _LOOKS:
+            if checks >= _CHECKS:
                 self._spinning = True
                 self._process.kill()
                 return

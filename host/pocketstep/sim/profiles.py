@@ -12,16 +12,16 @@ class Profile:
     sensors: tuple[str, ...]  # the first is the default
     sensor_pins: tuple[int, int] | None  # SDA and SCL; None where the user wires it
     filesystem: str
-    blocks: int
+    blocks: int  # of the filesystem, 4 KiB each
     mount: str
-    program_bytes: int
+    program_bytes: int  # the least that littlefs writes at once
     heap_bytes: int
     leds: dict[str, tuple[int, int]]  # colour: its pin, and the level that lights it
     pin_names: dict[str, int]
     default_sda: tuple[int, ...] = ()  # of each I2C bus
     sensor_address: int | None = None
     supply_pins: tuple[int, int] | None = None  # feed the sensor, and the bus's pull-ups
-    radio_start_ms: int = 0
+    radio_start_ms: int = 0  # that MicroPython spends on its radio at every start
     etimedout: int | None = None  # where it is not MicroPython's own number
     neighbours: dict[int, tuple[int, int]] = field(default_factory=dict)  # address: id register, id
     radio: str = "none"  # or what drives its Bluetooth: "softdevice", "nina" or "cyw43"
@@ -70,7 +70,7 @@ _PICO_2 = replace(
     _PICO,
     machine="Raspberry Pi Pico2 with RP2350",
     blocks=768,
-    heap_bytes=480_000,
+    heap_bytes=480_000,  # estimated from its 520 KiB of RAM
     watchdog_address=0x400D8000,
 )
 
@@ -80,7 +80,7 @@ def _wireless(pico: Profile, machine: str, blocks: int) -> Profile:
         pico,
         machine=machine,
         blocks=blocks,
-        heap_bytes=pico.heap_bytes - 40_000,  # roughly what the network stacks take
+        heap_bytes=pico.heap_bytes - 40_000,  # an estimate of what the network stacks take
         radio="cyw43",
         leds={"plain": (RADIO_PINS, 1)},
         pin_names={"LED": RADIO_PINS},
@@ -125,4 +125,9 @@ PROFILES = {
 }
 
 BOARDS = tuple(PROFILES)
-PAIRS = tuple((board, sensor) for board in BOARDS for sensor in PROFILES[board].sensors)
+# Each sensor on each board. The later Picos would add nothing to the first one's pairs.
+PAIRS = tuple(
+    (board, sensor)
+    for board in ("nano33", "nano33-rev2", "rp2040-connect", "pico")
+    for sensor in PROFILES[board].sensors
+)

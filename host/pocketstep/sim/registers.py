@@ -21,7 +21,7 @@ _RP2_CAUSES = {"power": (0, 1), "pin": (0, 1), "watchdog": (0x1, 3), "hard": (0x
 
 
 class Registers:
-    """A few words of one of the two processors."""
+    """The few registers of an nRF52840, an RP2040 or an RP2350 that are modelled."""
 
     def __init__(self, clock: Clock, rp2_watchdog: int = _RP2040_WDT) -> None:
         self._clock, self._rp2_watchdog = clock, rp2_watchdog

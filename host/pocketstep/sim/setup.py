@@ -1,4 +1,4 @@
-"""The choices that make one simulated board, checked."""
+"""The options of a simulated board, and their checks."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Asks the hardware for something and waits for its answer. Allocates nothing while it does."""
+"""Sends requests to the models of the hardware and reads their answers, without allocating."""
 
 import json
 import struct
@@ -26,7 +26,7 @@ _count = 0  # bytes of USB output
 _fed = 0
 
 _READY = codes.READABLE | codes.WRITABLE
-_MAX_GLANCES = 200
+_MAX_GLANCES = 200  # readings of the last answer in a row, before a millisecond passes
 _glances = 0
 
 
@@ -75,7 +75,7 @@ def put(byte: int) -> bool:
 
 
 def feed_watchdog() -> None:
-    """Say so with the next request."""
+    """Feed the watchdog. The hardware learns of it with the next request."""
     global _fed
     _fed = 1
     glance(RESULT)

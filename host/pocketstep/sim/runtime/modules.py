@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _ABSENT = ("socket", "ssl", "tls", "termios", "websocket", "ffi", "btree", "host", "_thread")
 _import = builtins.__import__
-_twins: "dict[str, object]" = {}
+_replacements: "dict[str, object]" = {}
 
 
 def _find(
@@ -30,10 +30,10 @@ def _find(
 ) -> "Any":
     if not up:
         plain = name[1:] if name[:1] == "u" else name  # utime is time
-        if plain in _twins:
-            return _twins[plain]
-        if name in _twins:
-            return _twins[name]
+        if plain in _replacements:
+            return _replacements[plain]
+        if name in _replacements:
+            return _replacements[name]
         if name in _ABSENT or plain in _ABSENT:
             raise ImportError(f"no module named '{name}'")
         if name == "bmi270" and config["port"] == "nrf":
@@ -106,7 +106,7 @@ def _gc_module() -> object:
 
 def install() -> None:
     """Replace the modules that differ from a board's."""
-    _twins.update(
+    _replacements.update(
         machine=peripherals.machine_module(),
         time=clock.time_module(),
         select=stdio.select_module(),
@@ -119,14 +119,14 @@ def install() -> None:
             micropython,
             "mem_current mem_peak mem_total qstr_info",
             kbd_intr=lambda char: call(codes.INTERRUPT_CHAR, char) and None,
-            mem_info=lambda *_: stdio.print_("free:", _twins["gc"].mem_free()),
+            mem_info=lambda *_: stdio.print_("free:", _replacements["gc"].mem_free()),
             alloc_emergency_exception_buf=lambda size: None,
         ),
     )
     if config["port"] == "nrf":
-        _twins["nrf"] = filesystem.nrf_module()
-    _twins.update(radio.radio_modules())
-    _twins["gc"] = _gc_module()
+        _replacements["nrf"] = filesystem.nrf_module()
+    _replacements.update(radio.radio_modules())
+    _replacements["gc"] = _gc_module()
     for name in list(sys.modules):
         del sys.modules[name]
     sys.path[:] = ["", ".frozen"] + (

@@ -16,7 +16,7 @@ ERRORS = {
 _UNKNOWN = 2
 _levels = bytearray(128)  # last written to each pin, since writing it again changes nothing
 _register = bytearray(1)
-_words = bytearray(8)
+_words = bytearray(8)  # an address and a value
 _sink = io.BytesIO(bytearray(512))
 
 
@@ -68,7 +68,7 @@ class Pin:
 
 
 class _Bus:
-    """The transfers. Their timing and their errors come from the hardware's side."""
+    """What every I2C class can do. Timing and errors come from the model of the bus."""
 
     _number = 0
 
@@ -130,14 +130,14 @@ class _Rp2I2C(_Bus):
         if id not in (0, 1):
             raise ValueError(f"I2C({id}) doesn't exist")
         default = config["default_sda"][id]
-        data = default if sda is None else Pin(sda)._number
-        ticks = default + 1 if scl is None else Pin(scl)._number
+        sda_pin = default if sda is None else Pin(sda)._number
+        scl_pin = default + 1 if scl is None else Pin(scl)._number
         # The pins repeat in fours: SDA and SCL of bus 0, then of bus 1.
-        if ticks % 4 != 2 * id + 1:
+        if scl_pin % 4 != 2 * id + 1:
             raise ValueError("bad SCL pin")
-        if data % 4 != 2 * id:
+        if sda_pin % 4 != 2 * id:
             raise ValueError("bad SDA pin")
-        self._number = call(codes.I2C_SETUP, data, ticks, freq)
+        self._number = call(codes.I2C_SETUP, sda_pin, scl_pin, freq)
 
 
 class _NrfI2C(_Bus):
