@@ -8,6 +8,10 @@ The port's own filesystem has only 64 KiB. `pocketstep flash` runs this module o
 
 from stepcore.portable import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 FOLDER = "/pocketstep"
 
 _START = const(0x80000)  # MicroPython 1.28 ends near 0x6C000
@@ -43,18 +47,24 @@ def overlaps_another() -> bool:
     return False
 
 
+def second_flash() -> "Any":
+    """Return the block device under it."""
+    import nrf
+
+    return nrf.Flash(start=_START, len=_END - _START)
+
+
 def mount_second(erase: bool = False) -> bool:
     """Mount it, if asked after making it anew; return whether it is there."""
     import os
 
-    import nrf
     import vfs
 
     if FOLDER[1:] in os.listdir("/"):
         return True
     if not range_is_free():
         return False
-    flash = nrf.Flash(start=_START, len=_END - _START)
+    flash = second_flash()
     try:
         if erase:
             vfs.VfsLfs2.mkfs(flash)

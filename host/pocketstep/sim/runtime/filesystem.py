@@ -41,10 +41,13 @@ class _Flash:
 
 
 class _FolderLfs2(Folder):
-    """Stands in for the second littlefs where the interpreter has none."""
+    """Stands in for a Nano 33's two littlefs where the interpreter has none."""
 
     def __init__(self, flash: _Flash, **_: object) -> None:
-        super().__init__("/second/files", flash.count)
+        blocks = flash.ioctl(_BLOCK_COUNT, 0)
+        super().__init__(
+            config["folder"] if blocks == config["blocks"] else "/second/files", blocks
+        )
         self.stat("/")
 
     @staticmethod
