@@ -24,12 +24,7 @@ class RadioSwitch:
 
     def __init__(self, store: Store) -> None:
         self._record = Record(store, "radio")
-        try:
-            stored = self._record.load()
-            self._stored_off = stored[:1] != _ON
-        except (OSError, MemoryError):  # the store reports it. In doubt, stay silent
-            stored, self._stored_off = b"", False
-        self.key = stored[1 : 1 + KEY_BYTES] if stored[:1] == _ON and stored[KEY_BYTES:] else b""
+        self.key = self._stored_key()
         self.needed = self.changed = bool(self.key)  # changed: the radio has yet to follow the key
         self.radio: Radio | None = None
         # Does the main loop's work while the radio starts or stops. None once the loop has ended.
@@ -39,13 +34,12 @@ class RadioSwitch:
         """Turn the radio on with a key, or off with none; return 1 if that was stored, else 0."""
         self.key = key
         self.needed = self.changed = True
-        if self._stored_off and not key:
-            return 1
+        stored = self._stored_key()  # a save needs a load that worked
+        if self._record.loaded and not (key or stored or self._record.sequence):
+            return 1  # a radio that was never on gets no files
         # Both copies are replaced, or damage to one would bring back a key that was withdrawn.
         payload = _ON + key if key else bytes(1 + KEY_BYTES)
-        saved = self._record.save(payload) and self._record.save(payload)
-        self._stored_off = bool(saved) and not key
-        return saved
+        return self._record.save(payload) and self._record.save(payload)
 
     def update(self, device: "Device") -> None:
         """Make the radio follow the setting, and do its work for this pass."""
@@ -68,6 +62,13 @@ class RadioSwitch:
         """Stop the radio as the program ends. The setting stays."""
         self.make_pass = None
         self._unload()
+
+    def _stored_key(self) -> bytes:
+        try:
+            stored = self._record.load()
+        except (OSError, MemoryError):  # the store reports it. In doubt, stay silent
+            return b""
+        return stored[1 : 1 + KEY_BYTES] if stored[:1] == _ON and stored[KEY_BYTES:] else b""
 
     def _unload(self) -> None:
         radio, self.radio = self.radio, None
