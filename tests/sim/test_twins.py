@@ -292,3 +292,13 @@ def test_the_nrf_ports_sleep_ends_at_a_tick_and_so_can_be_short(board, short):
     """
     ticks, microseconds = value(board, source)
     assert (ticks, microseconds) == (10, pytest.approx(9100 if short else 10000, abs=62))
+
+
+@pytest.mark.parametrize("interpreter", ["unix", "wasm"])
+def test_a_missing_file_has_a_boards_error_number(interpreter):
+    source = """
+        import errno
+        try: open("nothing")
+        except OSError as error: print((error.errno, errno.ENOENT))
+    """
+    assert value("nano33", source, interpreter=interpreter) == (2, 2)

@@ -1,5 +1,6 @@
 """The filesystem for an interpreter without littlefs and FAT: a folder of the board's size."""
 
+import errno
 import io
 
 import vfs  # type: ignore[import-not-found, unused-ignore]
@@ -12,6 +13,9 @@ if TYPE_CHECKING:
     from typing import Any
 
 _ENOSPC = 28
+# WebAssembly numbers its errors differently from a board.
+FILE_ERRORS = {"ENOENT": 2, "EEXIST": 17, "EISDIR": 21}
+_BOARD_ERRORS = {getattr(errno, name): number for name, number in FILE_ERRORS.items()}
 _FOLDER = 0x4000
 _LITTLEFS = config["filesystem"] == "littlefs"
 _FOLDER_BLOCKS = 2 if _LITTLEFS else 1
@@ -69,7 +73,10 @@ class Folder:
         return "/" + "/".join(parts)
 
     def _do(self, operation: str, path: str, *arguments: str) -> "Any":
-        return getattr(self._files, operation)(self._root + self._absolute(path), *arguments)
+        try:
+            return getattr(self._files, operation)(self._root + self._absolute(path), *arguments)
+        except OSError as error:
+            raise OSError(_BOARD_ERRORS.get(error.args[0], error.args[0]))  # noqa: B904
 
     def mount(self, readonly: bool, mkfs: bool) -> None:
         pass

@@ -14,6 +14,7 @@ import micropython
 import vfs  # type: ignore[import-not-found, unused-ignore]
 
 from . import clock, codes, filesystem, frozen_bmi270, peripherals, probe, radio, stdio
+from .folder import FILE_ERRORS
 from .hardware import call, config, module
 
 TYPE_CHECKING = False
@@ -113,7 +114,7 @@ def install() -> None:
         sys=_sys_module(),
         os=_os_module(),
         vfs=module("vfs", vfs, "VfsPosix", VfsLfs2=filesystem.Lfs2),
-        errno=module("errno", errno, ETIMEDOUT=peripherals.ERRORS[codes.TIMED_OUT]),
+        errno=module("errno", errno, ETIMEDOUT=peripherals.ERRORS[codes.TIMED_OUT], **FILE_ERRORS),
         micropython=module(
             "micropython",
             micropython,

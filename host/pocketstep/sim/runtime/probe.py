@@ -52,8 +52,9 @@ def describe(error: BaseException) -> str:
     """Return the traceback as a board would print it: without the simulator's own frames."""
     text = io.StringIO()
     sys.print_exception(error, text)
-    # 28 is ENOSPC on a board, which has no name for it. WebAssembly calls it EINVAL.
-    lines = text.getvalue().replace("[Errno 28] EINVAL", "28").split("\n")
+    # WebAssembly has other names for a board's numbers. 28 is ENOSPC, which a board does not name.
+    named = text.getvalue().replace("[Errno 2] EACCES", "[Errno 2] ENOENT")
+    lines = named.replace("[Errno 28] EINVAL", "28").split("\n")
     return "\n".join(line for line in lines if "/runtime/" not in line)
 
 
