@@ -297,8 +297,8 @@ def test_the_nrf_ports_sleep_ends_at_a_tick_and_so_can_be_short(board, short):
 @pytest.mark.parametrize("interpreter", ["unix", "wasm"])
 def test_a_missing_file_has_a_boards_error_number(interpreter):
     source = """
-        import errno
+        import errno as numbers  # the compiler would fold errno.ENOENT
         try: open("nothing")
-        except OSError as error: print((error.errno, errno.ENOENT))
+        except OSError as error: print((error.errno, numbers.ENOENT))
     """
     assert value("nano33", source, interpreter=interpreter) == (2, 2)
