@@ -170,7 +170,7 @@ def test_the_core_counts_a_file_without_holding_it(monkeypatch):
     monkeypatch.setattr("pocketstep.core.replay.Replay.feed", lambda self, block: None)
     blocks = (Block(n * 10_000, np.ones((10_000, 3), np.int32)) for n in range(300))  # 36 MB
     stream = SimpleNamespace(info=Info(duration_s=30_000), blocks=lambda: blocks)
-    monkeypatch.setattr(counting.run, "open_recording", lambda *_: nullcontext(stream))
+    monkeypatch.setattr(counting.run, "open_recording", lambda *_, **__: nullcontext(stream))
     tracemalloc.start()
     count("long.csv", trim=(5, 5))
     peak_bytes = tracemalloc.get_traced_memory()[1]

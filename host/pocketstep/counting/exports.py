@@ -33,7 +33,9 @@ def to_json(result: Result) -> dict[str, object]:
         "board_steps": result.info.board_steps,
         "rate_hz": round(result.info.rate_hz, 2),
         "gravity": result.info.gravity,
-        "warnings": result.info.warnings(),
+        "skipped_rows": result.info.skipped_rows,
+        "left_out": {reason: rows for reason, rows in result.info.left_out.items() if rows},
+        "warnings": result.warnings(),
         "days": [
             {name: getattr(day, name) for name in tables.DAY_COLUMNS} | {"date": str(day.date)}
             for day in days

@@ -36,7 +36,7 @@ def result_html(result: "Result") -> str:
         _days(result),
         *(
             f'<p style="border-left:3px solid #d97706;padding-left:.6em">{_text(warning)}</p>'
-            for warning in result.info.warnings()
+            for warning in result.warnings()
         ),
     ]
     return f"<div>{''.join(parts)}</div>"

@@ -90,6 +90,10 @@ class Result(Count):
         """Return the days as plain records."""
         return calendar.by_day(self.by_hour(), self.clock.dated)
 
+    def warnings(self) -> list[str]:
+        """Return what the user should know before trusting this count."""
+        return self.info.warnings()
+
     def __repr__(self) -> str:
         steps, bouts = counted(self.steps, "step"), counted(len(self.walking), "bout")
         length = duration_text(self.duration_s)

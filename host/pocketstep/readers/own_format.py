@@ -137,6 +137,8 @@ class _Notes:
             self.restarts_s.append(sample / RATE_HZ)
         elif group == "true_steps":
             info.true_steps = _whole_number(value)
+        elif group == "core":
+            info.core = _whole_number(value)
         elif group == "gravity":
             info.gravity = value != "estimated"
         elif group in ("board", "calibration") and name:

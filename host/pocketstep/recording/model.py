@@ -1,7 +1,7 @@
 """A recording of acceleration, held in memory or read in pieces."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +40,13 @@ class Recording:
         """The time from the first sample to the last."""
         return float(self.time_s[-1] - self.time_s[0]) if len(self.time_s) else 0.0
 
+    def with_dates(self, started: str = "", timezone: str = "") -> "Recording":
+        """Return the same samples with another start or zone, given as in `Info`."""
+        info = replace(self.info, timezone=timezone) if timezone else self.info
+        if started:
+            info = replace(info, started=started, clock_changes=[])
+        return _already_checked(self.time_s, self.accel_g, info)
+
     def pieces(self) -> Iterator[Piece]:
         """Yield the times, from 0, and the acceleration, a stretch at a time."""
         for at in range(0, len(self.time_s), _PIECE_ROWS):
@@ -76,8 +83,13 @@ class Stream:
     def gather(self) -> Recording:
         """Read all of it into memory."""
         times, accels = zip(*self._pieces, strict=True)
-        whole = Recording.__new__(Recording)  # not checked again: its reader has done so
-        vars(whole).update(
-            time_s=np.concatenate(times), accel_g=np.concatenate(accels), info=self.info
-        )
-        return whole
+        return _already_checked(np.concatenate(times), np.concatenate(accels), self.info)
+
+
+def _already_checked(
+    time_s: NDArray[np.float64], accel_g: NDArray[np.float64], info: Info
+) -> Recording:
+    """Return a Recording without judging its units again, which could only repeat a warning."""
+    recording = Recording.__new__(Recording)
+    vars(recording).update(time_s=time_s, accel_g=accel_g, info=info)
+    return recording

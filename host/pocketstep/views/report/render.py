@@ -52,7 +52,7 @@ def render_report(
     content = [
         sections.summary(main),
         sections.days(main) if info.duration_s > _BY_DAY_FROM_S else "",
-        *(page.paragraph(text, class_="warning") for text in info.warnings()),
+        *(page.paragraph(text, class_="warning") for text in main.warnings()),
         page.tag("div", sections.toolbar(), *linked),
         page.tag("div", spectrum, sections.bout_list(main, clock), class_="columns"),
         sections.settings(results["core"]),
