@@ -87,12 +87,25 @@ class GattRadio(Radio):
     def _while_counting(self, action: "Callable[[], object]") -> None:
         """Carry out what may block for 15 s. The stacks run timers' callbacks while they wait."""
         make_pass, timer = self._device.radio_switch.make_pass, Timer(-1)
-        if make_pass:
-            timer.init(period=_PASS_MS, callback=lambda _: make_pass())
+        interrupted = False
+
+        def on_timer(_: object) -> None:
+            nonlocal interrupted
+            try:
+                if interrupted:
+                    self._device.board.feed_watchdog()
+                elif make_pass:
+                    make_pass()
+            except KeyboardInterrupt:  # MicroPython would print it and go on
+                interrupted = True
+
+        timer.init(period=_PASS_MS, callback=on_timer)
         try:
             action()
         finally:
             timer.deinit()
+            if interrupted:
+                raise KeyboardInterrupt
 
     def _advertise(self) -> None:
         began = ticks_ms()

@@ -124,3 +124,17 @@ def test_ctrl_c_silences_the_radio_and_a_soft_reset_restarts_it_where_it_can(sta
     board.run(6)
     expected = ("on", "none") if name in CONNECTING_BOARDS else ("failed", "reset")
     assert board.radio_state() == expected
+
+
+def test_ctrl_c_is_not_lost_while_a_dead_radio_starts(start):
+    board = start("pico-w", on=False)
+    board.radio.fault = "dead"
+    board.turn_on()
+    board.usb.send(b"status\n")
+    while not board.usb.receive():  # so that it falls into a pass that the timer makes
+        board.run(0.0005)
+    board.usb.send(b"\x03")
+    board.run(30)
+    assert board.at_repl
+    assert not board.radio.powered
+    assert board.resets == ["power"]

@@ -135,7 +135,8 @@ class RadioChip:
         if len(data) > MAX_PACKET_BYTES:
             return -codes.EINVAL, b"", 0
         if blocked_us := self._command_us():
-            return -codes.ETIMEDOUT, b"", blocked_us
+            stopping_us = 1000 * self._stack.command_timeout_ms if self._advert else 0
+            return -codes.ETIMEDOUT, b"", stopping_us + blocked_us
         self._advert = Advert(self._clock.now_us / 1e6, data, connectable)
         if self.advertising:
             self.adverts.append(self._advert)
