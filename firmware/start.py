@@ -9,6 +9,15 @@ from stepcore.portable import const
 from .second_filesystem import FOLDER, mount_second, range_is_free
 
 _NANO_33_RED_LED = const(24)  # lit when low
+_NRF_MACHINE_CODE = (1, 26)  # an older nrf port loads machine code, but calls the wrong address
+
+
+def _has_machine_code() -> bool:
+    try:
+        with open(FOLDER + "/pocketstep.mpy", "rb") as file:
+            return file.read(3)[2] >> 2 != 0  # the architecture, in the file's header
+    except OSError:
+        return False
 
 
 def load() -> None:
@@ -17,6 +26,8 @@ def load() -> None:
     if nano33 and mount_second():
         sys.path.insert(0, FOLDER)
     try:
+        if nano33 and sys.implementation.version < _NRF_MACHINE_CODE and _has_machine_code():
+            raise ValueError("this MicroPython cannot run machine code")
         __import__("pocketstep")
         return
     except ImportError:

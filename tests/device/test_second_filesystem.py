@@ -7,6 +7,7 @@ import pytest
 
 from pocketstep.bundle import build as bundle
 from pocketstep.device.board import connect
+from pocketstep.device.doctor import diagnose
 from pocketstep.device.flash import flash
 from pocketstep.errors import PocketstepError
 from pocketstep.sim import Board, Setup, Simulator
@@ -46,6 +47,12 @@ def assert_upgraded_whole(board):
     assert [path for path in board.files() if path.endswith(".mpy") and path[0] != "/"] == []
 
 
+def doctors_problem(simulator):
+    [problem] = [found for found in diagnose(simulator.port) if found.level == "problem"]
+    assert "pocketstep flash" in problem.fix
+    return problem.detail
+
+
 def test_flash_upgrades_the_release_and_keeps_all_its_data(simulate, released):
     simulator = simulate("nano33", blank=True, flash_dir=released)
     with connect(simulator.port) as board:
@@ -73,6 +80,7 @@ def test_a_wiped_program_is_named_and_flash_brings_it_back(simulate, released):
         assert "its program is gone" in twin.ask("status")[-1]
         assert twin.lit_leds() == {"red"}
     await_port(simulator)
+    assert "its program is gone" in doctors_problem(simulator)
     notices = []
     flash(simulator.port, notify=notices.append)
     assert any("were wiped" in notice for notice in notices)
@@ -91,12 +99,23 @@ def test_a_program_that_micropython_refuses_is_named(board, path):
         assert twin.at_repl
 
 
+@pytest.mark.parametrize("older", [False, True])
+def test_machine_code_is_not_started_after_a_step_back_to_an_older_micropython(older):
+    major, minor = bundle.NRF_MACHINE_CODE
+    files = {bundle.PROGRAM: bundle.build_bundle("nano33", native=True).files[bundle.PROGRAM]}
+    with Board(Setup("nano33", version=(major, minor - older, 0), files=files)) as twin:
+        twin.usb.open()
+        twin.run(1)
+        assert (b"cannot run machine code" in twin.usb.receive()) == older
+
+
 def test_a_micropython_that_has_grown_into_the_range_is_named_and_spared(simulate, tmp_path):
     Board(Setup("nano33", flash_dir=tmp_path)).close()
     simulator = simulate("nano33", blank=True, flash_dir=tmp_path, image_end=0x81000)
     with simulator.paused() as twin:
         twin.run(1)
         assert "this MicroPython takes up the flash" in twin.ask("status")[-1]
+    assert "takes up the flash" in doctors_problem(simulator)
     with pytest.raises(PocketstepError, match=r"(?s)takes up the flash.*Install MicroPython"):
         flash(simulator.port)
     with simulator.paused() as twin:
