@@ -23,6 +23,7 @@ def faults(findings):
 
 def scripted(identity=(), **answers):
     identity = IDENTITY | dict(identity)
+    answers.setdefault("radio", {"chip": "none", "state": "off", "fault": "none", "key_check": 0})
     answers.setdefault("measure", lambda tag: [encode("error measure", {"reason": "busy"} | tag)])
     return ScriptedBoard(identify=identity | {"build": build_id(identity["board"])}, **answers)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pocketstep.device.link import NoAnswerError
+from pocketstep.errors import PocketstepError
 from pocketstep.sim import Setup
 from pocketstep.sim.emulator import EmulatedBoard
 from pocketstep.sim.emulator.state import CLOCK_HZ
@@ -66,6 +67,14 @@ def _load(board: EmulatedBoard, walk: Signal, profile: Profile) -> None:
     board.run(_FIND_RHYTHM_S)
     measure("walking", WALK_S - _FIND_RHYTHM_S, 7)
     show("and always, waiting for I2C", 100 * waited / CLOCK_HZ / _REST_S, "%")
+    request(board, f"radio on key={'00' * 16}")
+    board.usb.close()
+    board.play(walk)
+    board.run(_FIND_RHYTHM_S)
+    measure("walking, radio on", WALK_S - _FIND_RHYTHM_S, 9)
+    if not board.bluetooth.advertising:
+        raise PocketstepError("the radio is on, but the board does not advertise.")
+    request(board, "radio off")
     repl = board.repl()
     board.play(walk)
     counting_heap(repl)

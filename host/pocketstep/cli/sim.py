@@ -78,6 +78,7 @@ def command(
     from pocketstep.readers import ReadOptions, read
     from pocketstep.recording import synthetic
     from pocketstep.sim import Setup, Simulator, console
+    from pocketstep.sim.radio.server import RadioServer
     from pocketstep.sim.setup import parse_speed, parse_vector
 
     if demo and file is not None:
@@ -109,7 +110,10 @@ def command(
     if demo:
         signal, start = synthetic.demo(), start or "host"
     scale = 1.0 if cycle_scale is None else cycle_scale
-    with Simulator(signal, setup, pace, start, loop, socket, image, scale) as simulator:
+    with (
+        Simulator(signal, setup, pace, start, loop, socket, image, scale) as simulator,
+        RadioServer(simulator) as radio,
+    ):
         print(simulator.port, flush=True)
         if recording is not None:
             show_understood(recording.info)
@@ -119,5 +123,7 @@ def command(
             note(_START_NOTES[simulator.start])
         if not signal:
             note(f"It lies still. Type play, and it takes {console.DEMO_WALK}.")
+        if setup.profile.radio != "none":
+            note(f"To reach its radio with --ble, set POCKETSTEP_SIM_RADIO={radio.port}")
         note(console.HELP)
         console.serve(simulator, note, once)

@@ -18,6 +18,7 @@ from pocketstep.device.calibration import (
     read_calibration,
 )
 from pocketstep.device.link import UPDATE_FIX, RefusedError
+from pocketstep.device.radio import judge_radio
 from pocketstep.errors import PocketstepError
 from stepcore.calibration import RAW_ONE_G
 
@@ -87,6 +88,7 @@ def check_board(board: Board) -> Iterator[Finding]:
         "Remove whatever else boot.py loads, and reset the board.",
     )
     yield _storage(status)
+    yield Finding("radio", *judge_radio(board))
     yield _parameters(board)
 
 
