@@ -130,9 +130,9 @@ def test_ctrl_c_is_not_lost_while_a_dead_radio_starts(start):
     board = start("pico-w", on=False)
     board.radio.fault = "dead"
     board.turn_on()
-    board.usb.send(b"status\n")
-    while not board.usb.receive():  # so that it falls into a pass that the timer makes
-        board.run(0.0005)
+    delivered = board.sensor.delivered
+    while board.sensor.delivered == delivered:  # so that it falls into a pass that the timer makes
+        board.run(0.0002)
     board.usb.send(b"\x03")
     board.run(30)
     assert board.at_repl

@@ -28,7 +28,7 @@ _PRIVACY = (
 def command(
     action: Annotated[
         Literal["on", "off"] | None,
-        typer.Argument(metavar="[on|off]", help="Without it, say how the radio stands."),
+        typer.Argument(help="Without it, say how the radio stands."),
     ] = None,
     port: Port = None,
     as_json: Json = False,
