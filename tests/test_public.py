@@ -8,11 +8,11 @@ from pocketstep.counting import count
 from pocketstep.device.board import connect
 from pocketstep.errors import PocketstepError
 from pocketstep.readers import read
-from pocketstep.recording import Recording
+from pocketstep.recording import PocketstepWarning, Recording
 
 
 def test_the_top_level_has_what_most_programs_need():
-    things = [PocketstepError, Recording, connect, count, read]
+    things = [PocketstepError, PocketstepWarning, Recording, connect, count, read]
     assert [getattr(pocketstep, name) for name in pocketstep.__all__] == things
     assert set(pocketstep.__all__) <= set(dir(pocketstep))
     with pytest.raises(AttributeError, match="cuont"):

@@ -11,13 +11,14 @@ if TYPE_CHECKING:
     from pocketstep.counting import count
     from pocketstep.device.board import connect
     from pocketstep.readers import read
-    from pocketstep.recording import Recording
+    from pocketstep.recording import PocketstepWarning, Recording
 
-__all__ = ["PocketstepError", "Recording", "connect", "count", "read"]
+__all__ = ["PocketstepError", "PocketstepWarning", "Recording", "connect", "count", "read"]
 __version__ = "0.1.0"
 
 # Imported at first use, since they need NumPy and `pocketstep --help` does not.
 _HOMES = {
+    "PocketstepWarning": "recording",
     "Recording": "recording",
     "connect": "device.board",
     "count": "counting",
