@@ -86,8 +86,9 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"  pandas and SciPy  {script}")
         print(f"  pocketstep count  {count}")
         print(
-            f"  ratio: time {count.wall_s / script.wall_s:.2f} (target 1), "
-            f"memory {count.memory_mb / script.memory_mb:.2f} (target 0.5)"
+            f"  ratio: time {count.wall_s / script.wall_s:.2f} (target 0.8), "
+            f"CPU {count.cpu_s / script.cpu_s:.2f}, "
+            f"memory {count.memory_mb / script.memory_mb:.2f} (target 0.25)"
         )
         if options.long:
             write_recording(path, 10 * options.hours)

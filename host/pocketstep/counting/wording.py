@@ -20,13 +20,18 @@ def day_table(days: list[Day]) -> Table:
         [
             f"{day.date:%a} {day.date}" if day.date else f"Day {number}",
             f"{day.steps:,}",
-            *(
-                duration_text(seconds) if seconds else "-"
-                for seconds in (day.recorded_s, day.worn_s, day.walking_s)
-            ),
+            *map(_short_duration_text, (day.recorded_s, day.worn_s, day.walking_s)),
             str(day.peak1_cadence_spm or "-"),
             str(day.peak30_cadence_spm or "-"),
         ]
         for number, day in enumerate(days, 1)
     ]
     return ["day", "steps", "recorded", "worn", "walking", "peak 1 min", "peak 30 min"], rows
+
+
+def _short_duration_text(seconds: float) -> str:
+    """Return "42 s", "59 min" or "2 h 05"."""
+    if seconds < 99.5:
+        return f"{seconds:.0f} s" if seconds else "-"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02}" if hours else f"{minutes} min"
