@@ -4,7 +4,7 @@ import hmac
 import struct
 from binascii import crc32
 
-from pocketstep.sim import Board, terminal
+from pocketstep.sim import SimulatedBoard, terminal
 from stepcore.wire import decode, encode
 
 KEY = bytes(range(16))
@@ -21,7 +21,7 @@ def history_file(runs):
     return struct.pack("<I", crc32(body)) + body
 
 
-class RadioBoard(Board):
+class RadioBoard(SimulatedBoard):
     def request(self, command):
         return terminal.request(self, command)
 

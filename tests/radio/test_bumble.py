@@ -4,7 +4,7 @@ from contextlib import closing
 
 from bumble.gatt import Characteristic, CharacteristicValue, Service
 
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.history import read_history
 from pocketstep.live.radio.proof import ProvingTransport
 from tests.radio.boards import KEY
@@ -44,5 +44,5 @@ def test_history_crosses_bumbles_gatt_at_the_least_mtu(start):
             return read()
 
         uart.read = pass_on_and_read
-        with Board(ProvingTransport(uart, KEY)) as connected:
+        with ConnectedBoard(ProvingTransport(uart, KEY)) as connected:
             assert sum(entry.steps for entry in read_history(connected).bins) == 80

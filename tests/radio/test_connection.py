@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.history import read_history
 from pocketstep.errors import PocketstepError
 from pocketstep.live.radio.proof import ProvingTransport
@@ -16,7 +16,7 @@ each_stack = pytest.mark.parametrize("name", CONNECTING_BOARDS)
 
 
 def fetch_steps(board, mtu=247, wrap=lambda peer: peer):
-    with Board(ProvingTransport(wrap(board.peer(mtu)), KEY)) as connected:
+    with ConnectedBoard(ProvingTransport(wrap(board.peer(mtu)), KEY)) as connected:
         return sum(entry.steps for entry in read_history(connected).bins if entry.start)
 
 

@@ -20,7 +20,7 @@ from bumble.core import AdvertisingData
 from bumble.transport.common import PacketParser
 
 from pocketstep.bundle.build import build_bundle
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.history import read_history
 from pocketstep.errors import PocketstepError
 from pocketstep.live.radio.bthome import parse_service_data
@@ -114,7 +114,7 @@ class RealBoard:
 
     def steps(self, mtu=247, key=KEY):
         uart = self.air.connect(mtu)
-        with Board(ProvingTransport(uart, key)) as board:
+        with ConnectedBoard(ProvingTransport(uart, key)) as board:
             steps = sum(entry.steps for entry in read_history(board).bins if entry.start)
         assert max(map(len, uart.packets)) == min(mtu - 3, 100)
         return steps

@@ -5,7 +5,7 @@ import time
 from binascii import crc32
 from typing import Literal, NamedTuple
 
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.link import UPDATE_FIX, RefusedError, number
 from pocketstep.device.radio_keys import KEY_BYTES, RadioKey, forget_key, load_key, save_key
 from pocketstep.errors import PocketstepError
@@ -67,7 +67,7 @@ class RadioStatus(NamedTuple):
         return key is not None and crc32(key.secret) & 0xFFFF == self.key_check
 
 
-def read_radio(board: Board, patience_s: float = _START_S) -> RadioStatus:
+def read_radio(board: ConnectedBoard, patience_s: float = _START_S) -> RadioStatus:
     """Return how the radio stands, once a start that is under way has worked or failed."""
     deadline = time.monotonic() + patience_s
     while (status := _request(board, "radio")).state == "starting" and time.monotonic() < deadline:
@@ -75,7 +75,7 @@ def read_radio(board: Board, patience_s: float = _START_S) -> RadioStatus:
     return status
 
 
-def judge_radio(board: Board) -> tuple[Literal["ok", "warning", "problem"], str, str]:
+def judge_radio(board: ConnectedBoard) -> tuple[Literal["ok", "warning", "problem"], str, str]:
     """Return the doctor's level, detail and fix for the radio."""
     try:
         status = read_radio(board)
@@ -97,7 +97,7 @@ def judge_radio(board: Board) -> tuple[Literal["ok", "warning", "problem"], str,
     return "ok", f"on, as {status.name}", ""
 
 
-def turn_on(board: Board, *, keep_key: bool = True) -> RadioStatus:
+def turn_on(board: ConnectedBoard, *, keep_key: bool = True) -> RadioStatus:
     """Turn the radio on with a new key, which any earlier one gives way to."""
     status = _request(board, "radio")
     if status.chip == "none":
@@ -113,14 +113,14 @@ def turn_on(board: Board, *, keep_key: bool = True) -> RadioStatus:
     return read_radio(board)
 
 
-def turn_off(board: Board) -> RadioStatus:
+def turn_off(board: ConnectedBoard) -> RadioStatus:
     """Turn the radio off, and delete its key here and on the board."""
     status = _request(board, "radio off")
     forget_key(status.name)
     return status
 
 
-def _request(board: Board, head: str, **arguments: object) -> RadioStatus:
+def _request(board: ConnectedBoard, head: str, **arguments: object) -> RadioStatus:
     try:
         fields = board.link.request(head, arguments)
     except RefusedError as refusal:

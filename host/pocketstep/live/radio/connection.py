@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.link import NoAnswerError
 from pocketstep.device.radio_keys import NEW_KEY_FIX, load_key
 from pocketstep.errors import PocketstepError
@@ -14,7 +14,7 @@ from pocketstep.live.radio.uart import UartTransport
 
 
 @contextmanager
-def connect_by_radio(name: str | None = None) -> Iterator[Board]:
+def connect_by_radio(name: str | None = None) -> Iterator[ConnectedBoard]:
     """Yield the board called `name`, or the only one in range, with its time set.
 
     By radio a board gives its status and its history, and refuses everything else.
@@ -32,7 +32,7 @@ def connect_by_radio(name: str | None = None) -> Iterator[Board]:
             )
         transport = ProvingTransport(UartTransport(adapter, found.device, found.name), key.secret)
         try:
-            with Board(transport) as board:
+            with ConnectedBoard(transport) as board:
                 yield board
         except NoAnswerError:
             raise NoAnswerError(
