@@ -180,3 +180,13 @@ WITHOUT_TIME = {
     ),
     "tuples": (lambda _, x, y, z: f"({x}, {y}, {z})", []),
 }
+
+
+def assert_is_the_walk(recording, time_error_s=2e-6, accel_error_g=1e-6):
+    np.testing.assert_allclose(recording.accel_g, ACCEL_G, atol=accel_error_g)
+    np.testing.assert_allclose(recording.time_s, TIME_S, atol=time_error_s)
+
+
+def said(recording):
+    """Return all warnings as one text, without the file's name."""
+    return "\n".join(text.split(": ", 1)[1] for text in recording.info.warnings())

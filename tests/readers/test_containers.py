@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import sys
 import tracemalloc
 import warnings
 import zipfile
@@ -62,8 +63,7 @@ def timetable(accel_g):
 
 def mat_file(path, **variables):
     with warnings.catch_warnings(action="ignore"):
-        import matio
-
+        matio = pytest.importorskip("matio")
         matio.save_to_mat(str(path), variables, version="v7")
     return path.read_bytes()
 
@@ -129,6 +129,7 @@ def test_a_workbook_gives_the_sheet_with_gravity(load, time):
     recording = load(workbook({"Linear": sheet(LINEAR_G), "Sheet 3": sheet(ACCEL_G)}), "a.xlsx")
     np.testing.assert_allclose(recording.accel_g, ACCEL_G, atol=1e-9)
     np.testing.assert_allclose(recording.time_s, TIME_S, atol=1.1e-3)
+    assert recording.info.start == (None if time is float else shapes.moment(0))
 
 
 def test_a_mat_file_gives_its_acceleration_timetable(load, refusal, tmp_path):
@@ -137,6 +138,7 @@ def test_a_mat_file_gives_its_acceleration_timetable(load, refusal, tmp_path):
     recording = load(gzip.compress(data))
     np.testing.assert_allclose(recording.accel_g, ACCEL_G)
     np.testing.assert_allclose(recording.time_s, TIME_S, atol=1e-5)
+    assert recording.info.start == shapes.moment(0)
     assert "cut off" in refusal(data[:-200])
 
     data = mat_file(path, walk=timetable(ACCEL_G), run=timetable(ACCEL_G[::-1]))
@@ -157,6 +159,44 @@ def test_a_cut_off_archive_is_refused(refusal, kind, share):
         "xlsx": lambda: workbook({}),
     }[kind]()
     assert "cut off" in refusal(data[: int(len(data) * share)])
+
+
+@pytest.mark.parametrize("lost", [1, 8, 20, 3000])
+def test_a_gzip_that_is_cut_off_gives_its_whole_rows_and_a_warning(load, lost):
+    recording = load(gzip.compress(plain().encode())[:-lost])
+    rows = len(recording.time_s)
+    assert rows > len(TIME_S) - lost / 4 - 1
+    np.testing.assert_allclose(recording.accel_g, ACCEL_G[:rows])
+    assert "cut off" in recording.info.warnings()[0]
+
+
+def test_a_gzip_with_nothing_to_read_or_a_wrong_checksum_is_refused(refusal):
+    packed = gzip.compress(plain().encode())
+    assert "cut off" in refusal(packed[:12])
+    assert "damaged" in refusal(packed[:-8] + bytes(8))
+
+
+@pytest.mark.parametrize("blank", [b"\n", b"\r\n", b" \n"])
+@pytest.mark.parametrize("start", ["", plain()], ids=["alone", "after rows"])
+def test_a_gzip_of_blank_lines_is_refused_in_little_memory(refusal, start, blank):
+    packed = gzip.compress(start.encode()) + gzip.compress(blank * (1 << 20)) * 10_000
+    tracemalloc.start()
+    try:
+        with patch.object(limits, "MAX_BLANK_BYTES", 4 << 20):
+            assert "past a limit" in refusal(packed)
+        assert tracemalloc.get_traced_memory()[1] < 80e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_without_mat_io_plain_matrices_are_still_read(load, refusal, tmp_path, monkeypatch):
+    tables = mat_file(tmp_path / "log.mat", Acceleration=timetable(ACCEL_G))
+    scipy.io.savemat(data := io.BytesIO(), {"a": ACCEL_G * G, "t": TIME_S})
+    monkeypatch.setitem(sys.modules, "matio", None)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    np.testing.assert_allclose(load(data.getvalue()).accel_g, ACCEL_G)
+    assert "needs mat-io" in refusal(tables)
+    assert "needs python-calamine" in refusal(workbook({}))
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -10,12 +10,7 @@ from hypothesis import strategies as st
 from pocketstep.core.replay import replay
 from pocketstep.readers import samples
 from pocketstep.recording import Recording
-from tests.readers.shapes import ACCEL_G, TIME_S, plain, signal, steps
-
-
-def assert_is_the_walk(recording, time_error_s=1e-6):
-    np.testing.assert_allclose(recording.accel_g, ACCEL_G)
-    np.testing.assert_allclose(recording.time_s, TIME_S, atol=time_error_s)
+from tests.readers.shapes import ACCEL_G, TIME_S, assert_is_the_walk, plain, signal, steps
 
 
 def test_rows_logged_twice_are_read_once(load):

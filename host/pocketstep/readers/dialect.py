@@ -18,6 +18,7 @@ from pocketstep.readers.cells import (
 )
 from pocketstep.readers.labels import Labels, find_labels
 from pocketstep.readers.metadata import Metadata, read_empatica, read_preamble
+from pocketstep.readers.stamps import DATE
 from pocketstep.readers.table import NoAcceleration
 
 IDE_ARROW = b" -> "  # what the Arduino IDE puts between its time stamp and a line
@@ -29,7 +30,8 @@ _RUNS, _RUN_LINES = 8, 5  # each separator is tried on runs of lines, spread ove
 _PROBED_BYTES = 60_000  # of a line
 _FIRST_ROWS = 5  # so many rows of numbers end the search for a header; a title may hold a few
 _HEADER_LINES = 200  # the last so many lines above the rows may be the header
-_PIECE_OF_A_ROW = re.compile(rb"(?=.*\d)[-+.,;|\d\s]+|.*\b[a-zA-Z]?[yzYZ] ?[:=] *-?\d.*")
+_NUMBER_IN_A_ROW = re.compile(rb"(?:^|(?<=[,;|\t (\[])|(?<=\b[a-zA-Z][:=])) ?[-+]?\.?\d[\d.]*")
+_MOSTLY_NUMBERS = 0.5  # the share of its characters from which a line is a piece of a row
 _UNIT_CELL = re.compile(r"[(\[]?(m?g|[mnuµ]?s|sec|m/s\S*|(rad|deg|°)/s|dps|[uµ]T|-|)[)\]]?", re.I)
 
 
@@ -76,12 +78,21 @@ def find_dialect(lines: list[bytes]) -> Dialect:
     printed = dialect.arrow or dialect.labels is not None
     if metadata := read_empatica([_cells(line, separator, arrow) for line in filled[:2]]):
         return replace(dialect, first_line=lines.index(filled[1]) + 1, metadata=metadata)
-    pieces = (_PIECE_OF_A_ROW.fullmatch(line[:200].rpartition(IDE_ARROW)[2]) for line in above)
     return replace(
         dialect,
         metadata=read_preamble([_decoded(line[:_PROBED_BYTES]) for line in above], printed),
-        rows_above=sum(1 for match in pieces if match and (printed or not match[0][:1].isalpha())),
+        rows_above=sum(map(_is_piece_of_a_row, above)),
     )
+
+
+def _is_piece_of_a_row(line: bytes) -> bool:
+    """Tell a row that is torn or garbled from a title, a date or a board's greeting."""
+    line = line[:_PROBED_BYTES].rpartition(IDE_ARROW)[2].strip()
+    if line.startswith((b"#", b"//")) or DATE.search(line[:200].decode(errors="replace")):
+        return False
+    numbers = sum(map(len, _NUMBER_IN_A_ROW.findall(line)))
+    last_axis = re.search(rb"\b[a-zA-Z]?[zZ] ?[:=] *-?\d", line)
+    return bool(last_axis or numbers > _MOSTLY_NUMBERS * len(line.translate(None, b' ,;"\t')))
 
 
 def _prefers(labels: Labels, delimited: Dialect | None, usual: int, amid_text: bool) -> bool:
@@ -115,7 +126,7 @@ def _delimited(lines: list[bytes], rows: list[list[str]], separator: str, arrow:
     if header_at is not None:
         header = _fitted(above[header_at], above.get(header_at + 1, []), rows, width)
         first_line = header_at + 1
-        while first_line in above:
+        while first_line in above and not _is_piece_of_a_row(lines[first_line]):
             first_line += 1
     if arrow:
         header[0] = "time"

@@ -16,6 +16,8 @@ _VALUE = re.compile(rb"(?<![\w^.])(%s|%s)" % (CLOCK, NUMBER))
 _UNIT = re.compile(r"\s*(m/s\S{1,2}|rad/s|deg/s|dps|uT|m?g|[mun]?s)(?![\w:=]|\s*[:=])")
 _MOTION = (names.ACCELERATION, names.LINEAR, names.GRAVITY, names.GYROSCOPE, names.MAGNETOMETER)
 _LABEL = re.compile(r"""[^\s,;|"]+["\s]*[:=]["\s]*$""")  # the last word before a value
+_WORD_PAIR = re.compile(r"\w+[:=] ?[A-Za-z]\w*[\s,;|]+(?=\w)")  # "gps:none ", before a label
+_CODE = re.compile(r"\b(\w|[^\W_]*\d[A-Za-z]\w*|\w?[0-9a-fA-F]+\d\w*)\b")  # a letter or a checksum
 _MAX_TAG_CHARS = 40
 
 Shape = tuple[bytes, ...]  # the texts around a line's values
@@ -50,7 +52,7 @@ def header(shape: Shape) -> list[str]:
     texts = _texts(shape)
     units = [match[1] if (match := _UNIT.match(text)) else "" for text in texts[1:]]
     labels = [text.removeprefix(unit) for text, unit in zip(texts, ["", *units], strict=True)][:-1]
-    found = [re.sub(r"^\W+|[^\w)\]]+$", "", label) for label in labels]
+    found = [re.sub(r"^\W+|[^\w)\]]+$", "", _WORD_PAIR.sub("", label)) for label in labels]
     for at in range(len(found) - 2):
         first, second, third = map(names.meaning, found[at : at + 3])
         unnamed = next((n for n, name in enumerate([*found[at + 1 :], "end"]) if name), 0) + 1
@@ -63,6 +65,9 @@ def header(shape: Shape) -> list[str]:
             if not second.stem:
                 found[at : at + 3] = [f"{first.stem} {axis}".strip() for axis in "xyz"]
             units[at : at + 3] = [units[at + 2]] * 3
+    for at, label in enumerate(labels):  # a word that is no label, as in "INFO 1234 x:..."
+        if not (_LABEL.search(label) or names.meaning(found[at]).known):
+            found[at] = ""
     if found and texts[1].startswith("->"):
         found[0] = "time"
     return [f"{a} ({b})" if b else a for a, b in zip(found, units, strict=True)]
@@ -87,10 +92,11 @@ def sensor_of(shape: Shape) -> str:
     first, *others = _texts(shape)
     if others and others[0].startswith("->"):  # the IDE's time stamp comes first
         first, *others = others
-    first = _LABEL.sub("", first) if len(others) > 3 and _has_axes(shape) else first
-    if (sensor := names.tag_sensor(first.strip("[]<>-,; "))) and sensor != "speed":
+    first = _LABEL.sub("", first) if len(others) > 3 and _has_axes(shape) else first  # "temp:21 x:"
+    if sensor := names.tag_sensor(_WORD_PAIR.sub("", f"{first}x")[:-1].strip("[]<>-,; ")):
         return sensor
-    named = (names.table_sensor(_LABEL.sub("", text).replace("/", " ")) for text in others)
+    unlabelled = (_LABEL.sub("", text).replace("/", " ") for text in (first, *others))
+    named = (names.table_sensor(_CODE.sub(" ", text)) for text in unlabelled)
     return next((sensor for sensor in named if sensor in _MOTION), "")
 
 
@@ -99,7 +105,7 @@ def tag(shape: Shape) -> str:
     """Return the line's words that name neither a value nor a sensor: "left", "state walking"."""
     words = re.findall(r"[^\W\d]\w*", " ".join(_texts(shape)))
     free = [word for word in words if not names.meaning(word).known and len(word) > 1]
-    return " ".join(free or words[:1])[:_MAX_TAG_CHARS] or "none"
+    return " ".join(free)[:_MAX_TAG_CHARS] or "none"
 
 
 def marks(shape: Shape) -> list[bytes]:

@@ -20,7 +20,7 @@ _GIVE = (
 
 def data_name(data: object) -> str:
     """Return what to call `data` in a message."""
-    return "data frame" if hasattr(data, "columns") else "array"
+    return "data frame" if hasattr(type(data), "columns") else "array"
 
 
 def data_table(data: Any, times: Any = None) -> Table:

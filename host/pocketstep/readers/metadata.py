@@ -27,13 +27,12 @@ class Metadata(NamedTuple):
 
     def over(self, other: "Metadata") -> "Metadata":
         """Return these statements, and those of `other` where these are empty."""
-        stated = {key: value for key, value in self._asdict().items() if value not in _EMPTY}
+        stated = {key: value for key, value in self._asdict().items() if value}
         return other._replace(**stated)._replace(
             day_first=other.day_first if self.day_first is None else self.day_first
         )
 
 
-_EMPTY = ("", None, ())
 _MAX_LINES, _MAX_LINE_CHARS = 200, 400
 _NUMBER = r"(\d{1,6}(?:[.,]\d{1,9})?)(?![\d:])"
 _BETWEEN = r"""(?: ?[(\[]? ?(?:in )?(?:hz|sps|1/s)[)\]]?)?(?: is| of)?[\s:=,;"']*"""

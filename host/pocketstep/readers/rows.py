@@ -39,7 +39,7 @@ def whole_rows(
     if columns.gravity:
         pieces = (np.vstack([rows[:1], rows[1:4] + rows[4:7], rows[7:]]) for rows in pieces)
     if is_split(table.sample[list(columns.axes)]):
-        pieces = joined(pieces, table.sample[list(columns.axes)], info)
+        pieces = joined(pieces, info)
     if gravity is not None and adding:
         info.columns += " plus the gravity table"
         pieces = _plus_gravity(pieces, _gravity_rows(gravity, table.header[time[0]]))

@@ -16,6 +16,7 @@ from pocketstep.readers.options import PER_G, STANDARD_GRAVITY, Units
 _COUNTS_PER_G = (1000, *(2**bits for bits in range(6, 17)))  # milli-g, and what sensors deliver
 _GIVE_UNITS = "Give the unit with --units: g, m/s2, mg, or the counts per g."
 _WINDOW_S = 1.5  # longer than a stride
+_GARBLED = 10  # a value so many times larger than nearly all others is no reading
 _REST = 0.04  # at rest, the spread is less than this share of the mean
 _STEADY_WITHIN = 0.35  # of the usual mean, and the least share of the signal that the mean is
 _STEADY_SHARE = 0.7  # of all windows
@@ -64,6 +65,8 @@ def measure(axes: Values, window: int = 100) -> Level:
     axes = _started(axes)
     if not axes.size:
         return Level(0.0, False, 0.0, False)
+    sizes = np.abs(axes).max(axis=0)
+    axes = axes[:, sizes <= _GARBLED * np.percentile(sizes, 99)]
     window = min(window, axes.shape[1])
     windows = axes[:, : axes.shape[1] // window * window].reshape(3, -1, window)
     means = np.linalg.norm(windows.mean(axis=2), axis=0)

@@ -6,7 +6,6 @@ watched to the end.
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +17,7 @@ from pocketstep.readers import names
 from pocketstep.readers.cells import Values, to_numbers
 from pocketstep.readers.options import STANDARD_GRAVITY, ReadOptions
 from pocketstep.readers.scale import gravity_scale, is_gravity_alone, measure
-from pocketstep.readers.table import Table
+from pocketstep.readers.table import MAX_VALUE, Table
 from pocketstep.readers.time_column import runs_on
 
 _MAX_SENSORS = 32  # a column with more values holds something else
@@ -53,7 +52,7 @@ def of_one_sensor(table: Table, options: ReadOptions) -> Table:
         return table
     trial = _Sieve(replace(table, left_out=Counter()), watched, signals, dict(stated))
     first_rows = trial.sift(table.first_rows).reset_index(drop=True)
-    sieve = _Sieve(table, watched, signals, stated)
+    sieve = _Sieve(table, watched, signals, dict(stated))
     if len(first_rows) >= min(len(table.first_rows), _MAX_BURST):
         sieve.chosen = trial.chosen
         needed = [*watched, *stated, *signals, *sieve.time]
@@ -69,7 +68,7 @@ def of_one_sensor(table: Table, options: ReadOptions) -> Table:
             f"has no rows with {options.table}. It has: {', '.join(list(sieve.seen)[:20])}.",
             "Give one of these to --table.",
         )
-    sensors = [names.tag_sensor(tag) for tag in sieve.chosen.values()]
+    sensors = map(_sensor, sieve.chosen.values())
     return replace(sieved, sensor=next(filter(None, sensors), ""))
 
 
@@ -128,46 +127,45 @@ class _Sieve:
         return frame if kept.all() else frame[kept]
 
     def _judge(self, frame: pd.DataFrame, at: int, tags: Tags, found: Counter[str]) -> None:
-        if self._by_word(at, found):
-            return
+        """Choose by the data among tags that name no sensor."""
+        self._by_word(at, found)
         common = [tag for tag, count in found.most_common() if count >= _MIN_ROWS]
+        common = [tag for tag in common if not _sensor(tag) or at not in self.chosen]
         if len(common) > _MAX_SENSORS or all((at, tag) in self._judged for tag in common):
             return
         values = np.array([to_numbers(frame[c], self._table.decimal) for c in self._signals])
+        values = np.clip(values, -MAX_VALUE, MAX_VALUE)
         if at not in self.chosen and not self._are_sensors(frame, at, tags, values[:3]):
             return
         self._judged |= {(at, tag) for tag in common}
         likeness = {tag: _likeness(values[:, tags == tag]) for tag in common}
-        if (
-            len(self._last) or at in self.chosen
-        ):  # the rows that were passed on already are the accelerometer's
-            chosen = self.chosen.get(at, self._usual[at])
-            rivals = [chosen, *(tag for tag in common if tag != chosen and likeness[tag] > 1)]
+        # Rows that were passed on already are the accelerometer's.
+        chosen = self.chosen.get(at, self._usual[at] if len(self._last) else "")
+        if chosen or at in self.chosen:
+            rivals = [chosen] * bool(chosen) + [t for t in common if t != chosen and likeness[t]]
         else:
             rivals = [tag for tag in common if likeness[tag] == max(likeness.values())]
         if len(rivals) > 1:
             raise self._ask(at, rivals)
-        self.chosen[at] = rivals[0]
+        self.chosen[at] = rivals[0] if rivals else ""
 
-    def _by_word(self, at: int, found: Iterable[str]) -> bool:
-        """Choose by words such as ACC and GYRO. Return whether the column has such words."""
-        ranks = {tag: _word_rank(tag) for tag in found if names.tag_sensor(tag)}
+    def _by_word(self, at: int, found: Counter[str]) -> None:
+        """Choose by words such as ACC and GYRO. "" is chosen while all name other sensors."""
+        if _OTHER_SUBJECT.search(_name(self._table, at)):
+            return
         chosen = self.chosen.get(at)
-        if chosen and names.tag_sensor(chosen):
-            ranks[chosen] = _word_rank(chosen)
-        best = [tag for tag, rank in ranks.items() if rank == max(ranks.values()) and rank]
-        if len(best) > 1 and (chosen in best or not chosen):
-            counts = Counter(found)
-            if len(often := [tag for tag in best if tag == chosen or counts[tag] > 2]) > 1:
-                raise self._ask(at, often)
-            best = often or best  # the others are torn
-        if best and not chosen and (not len(self._last) or self._usual[at] in best):
-            self.chosen[at] = best[0]
-        elif at not in self.chosen and not len(self._last) and ranks.keys() == set(found):
-            of_sensors = not _name(self._table, at) or _identifies(self._table, at)
-            # No accelerometer so far, but its rows may come later.
-            self.chosen |= {at: ""} if of_sensors else {}
-        return at in self.chosen and (not self.chosen[at] or bool(ranks.get(self.chosen[at])))
+        ranks = {tag: _word_rank(tag) for tag in found if _sensor(tag)}
+        if chosen:
+            alike = [tag for tag in ranks if tag != chosen and ranks[tag] == _word_rank(chosen) > 0]
+            if rivals := [tag for tag in alike if found[tag] >= _MIN_ROWS]:  # else they are torn
+                raise self._ask(at, [chosen, *rivals])
+        elif any(ranks.values()) and (not len(self._last) or self._usual[at] in ranks):
+            often = [tag for tag in ranks if ranks[tag] and found[tag] >= _MIN_ROWS]
+            self.chosen[at] = max(often or ranks, key=lambda tag: (ranks[tag], found[tag]))
+            self._by_word(at, found)
+        elif not len(self._last) and ranks.keys() == found.keys():
+            if not _name(self._table, at) or _identifies(self._table, at):
+                self.chosen[at] = ""
 
     def _are_sensors(self, frame: pd.DataFrame, at: int, tags: Tags, axes: Values) -> bool:
         """Sensors take turns, or start the time anew; states and activities follow each other."""
@@ -256,18 +254,23 @@ def _signal_columns(table: Table, watched: list[int]) -> list[int]:
 
 
 def _likeness(values: Values) -> int:
-    """Return 3 if some three columns show gravity in g or m/s², 2 if in counts, and else 0."""
+    """Return 2 if some three columns show gravity in g or m/s², 1 if in counts, and else 0."""
     best = 0
     for at in range(len(values) - 2):
         per_g = gravity_scale(measure(axes := values[at : at + 3]))
         if per_g and not is_gravity_alone(axes):
-            best = max(best, 3 if per_g in (1, STANDARD_GRAVITY) else 2)
+            best = max(best, 2 if per_g in (1, STANDARD_GRAVITY) else 1)
     return best
+
+
+def _sensor(tag: str) -> str:
+    """A single letter may as well stand for an activity or a person, and so may a verb."""
+    return names.tag_sensor(tag) if len(tag) > 1 and not tag.lower().endswith("ing") else ""
 
 
 def _word_rank(tag: str) -> int:
     """Return 0 for a word that names no accelerometer, and most for the one to count from."""
-    rank = {names.ACCELERATION: 4, names.LINEAR: 2}.get(names.tag_sensor(tag), 0)
+    rank = {names.ACCELERATION: 4, names.LINEAR: 2}.get(_sensor(tag), 0)
     return rank - (rank and names.is_second_choice(tag))
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import permutations
 from math import isnan, nan
 
 import numpy as np
@@ -36,16 +35,17 @@ def packed(axes: Values) -> Values:
     return np.array([axis[: min(map(len, values))] for axis in values])
 
 
-def joined(pieces: Iterable[Values], first_axes: Values, info: Info) -> Iterator[Values]:
+def joined(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
     """Yield a row for each sample, at the time of its first axis. Rows 1 to 3 are x, y and z.
 
     A sample ends when it is whole, or when an axis comes again or out of its usual order. So a
     lost line costs one sample, and does not shift an axis against the others.
     """
-    ranks = _order(first_axes)
+    ranks: dict[int, int] | None = None
     sample: list[float] = []
     parts, last_rank = 0, -1
     for rows in pieces:
+        ranks = _order(rows[:, :SAMPLE_ROWS]) if ranks is None else ranks
         done = []
         for row in rows.T.tolist():
             axes = [axis for axis in (1, 2, 3) if not isnan(row[axis])]
@@ -55,9 +55,9 @@ def joined(pieces: Iterable[Values], first_axes: Values, info: Info) -> Iterator
             again = parts and any(not isnan(sample[axis]) for axis in axes)
             if again or (parts and ranks and min(ranks[axis] for axis in axes) < last_rank):
                 info.left_out[_INCOMPLETE] += parts
-                done.append([sample[0], *[nan] * (len(row) - 1)])
-                info.skipped_rows -= 1  # that row only keeps the sample's place, and is no file's
-                done[-1][1], parts = 0.0, 0
+                done.append(sample)  # it keeps its share of time, until it is skipped
+                info.skipped_rows -= 1  # so as not to be counted twice
+                parts = 0
             if not parts:
                 sample = row
             for axis in axes:
@@ -71,14 +71,17 @@ def joined(pieces: Iterable[Values], first_axes: Values, info: Info) -> Iterator
     info.left_out[_INCOMPLETE] += parts
 
 
-def _order(axes: Values) -> dict[int, int]:
-    """Return the place of each axis within a sample; nothing if the order varies."""
-    sequence = np.nonzero(~np.isnan(axes.T))[1] + 1
-    for order in sorted(permutations((1, 2, 3)), key=lambda order: (order[1] != 2, order)):
-        following = np.zeros(4, int)
-        following[list(order)] = np.roll(order, -1)
-        if np.mean(following[sequence[:-1]] == sequence[1:]) >= _FIXED_ORDER:
-            return {axis: rank for rank, axis in enumerate(order)}
+def _order(rows: Values) -> dict[int, int]:
+    """Return the place of each axis within a sample; nothing if the order varies.
+
+    The first axis is the one after the longest wait, or else x.
+    """
+    at, axes = np.nonzero(~np.isnan(rows[1:4].T))
+    waits = np.nan_to_num(np.diff(rows[0, at]))
+    for step in (1, -1):
+        if len(set(axes[1:])) == 3 and np.mean((np.diff(axes) - step) % 3 == 0) >= _FIXED_ORDER:
+            first = max(range(3)[::step], key=lambda axis: np.median(waits[axes[1:] == axis]))
+            return {(first + step * rank) % 3 + 1: rank for rank in range(3)}
     return {}
 
 
@@ -89,13 +92,13 @@ def with_a_column_for_each_axis(table: Table) -> Table:
     for at, name in enumerate(table.header):
         words = _words(table, at)
         axes = {names.meaning(word).axis for word in words.values()}
-        if len(words) == 1 and axes != {""} and len(table.first_rows) == SAMPLE_ROWS:
-            if _AXIS_COLUMN.search(name.lower()):  # the other axes come after all of this one
-                return with_a_column_for_each_axis(_axes_in_turn(table, at))
-        elif {"x", "y", "z"} <= axes and (value := _value_column(table, at)) is not None:
-            runs = np.count_nonzero(np.diff(pd.factorize(table.first_rows[at])[0])) + 1
+        runs = np.count_nonzero(np.diff(pd.factorize(table.first_rows[at])[0])) + 1
+        if {"x", "y", "z"} <= axes and (value := _value_column(table, at)) is not None:
             in_turn = _axes_in_turn(table, at) if runs == len(words) else table
             return _spread(in_turn, at, value, words)
+        more_to_come = len(table.first_rows) == SAMPLE_ROWS and runs == len(words)
+        if more_to_come and axes != {""} and _AXIS_COLUMN.search(name.lower()):
+            return with_a_column_for_each_axis(_axes_in_turn(table, at))
     return table
 
 

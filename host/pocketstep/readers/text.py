@@ -174,7 +174,7 @@ def _parse_rough(chunk: bytes, dialect: Dialect, columns: Sequence[int]) -> pd.D
             emptied = misfit.copy()
             emptied[misfit] = ~word.to_numpy(bool) | (frame[at].dtype.kind == "f")
             frame[at] = frame[at].mask(emptied)
-    return frame
+    return frame.drop(columns=width)
 
 
 def _is_second_shape(
