@@ -163,9 +163,8 @@ class _Sieve:
             often = [tag for tag in ranks if ranks[tag] and found[tag] >= _MIN_ROWS]
             self.chosen[at] = max(often or ranks, key=lambda tag: (ranks[tag], found[tag]))
             self._by_word(at, found)
-        elif not len(self._last) and ranks.keys() == found.keys():
-            if not _name(self._table, at) or _identifies(self._table, at):
-                self.chosen[at] = ""
+        elif not len(self._last) and ranks.keys() == found.keys() and len(self._signals) >= 3:
+            self.chosen[at] = ""
 
     def _are_sensors(self, frame: pd.DataFrame, at: int, tags: Tags, axes: Values) -> bool:
         """Sensors take turns, or start the time anew; states and activities follow each other."""
