@@ -56,14 +56,8 @@ class WearMeter:
             self._recorded.append([block.start, 0])
         self._recorded[-1][1] = block.start + len(block.samples)
 
-        first, skipped = divmod(block.start, _WINDOW)
-        sums = _window_sums(block.samples, skipped)
-        if first == self._window:
-            sums[0] += self._sums
-        elif _has_movement(self._sums):
-            self._note_movement(np.array([self._window]))
-        self._note_movement(first + np.flatnonzero(_has_movement(sums[:-1])))
-        self._window, self._sums = first + len(sums) - 1, sums[-1]
+        if not self._ends_in_movement(block):
+            self._take_every_window(block)
 
     def result(self) -> Wear:
         """Return what has been found so far."""
@@ -73,6 +67,31 @@ class WearMeter:
         if still_until - self._still_since > _LONGEST_REST:
             unworn.append((self._still_since, still_until))
         return Wear(_in_seconds(self._recorded), _in_seconds(_without(self._recorded, unworn)))
+
+    def _ends_in_movement(self, block: Block) -> bool:
+        """Take only the block's last two windows, if they show that the others cannot matter.
+
+        That is so if the first has movement, too soon after the last for a long rest between.
+        """
+        last = (block.start + len(block.samples) - 1) // _WINDOW
+        start = (last - 1) * _WINDOW
+        if start < block.start or start - self._still_since > _LONGEST_REST:
+            return False
+        sums = _window_sums(block.samples[start - block.start :], 0)
+        if not _has_movement(sums[0]):
+            return False
+        self._still_since, self._window, self._sums = last * _WINDOW, last, sums[1]
+        return True
+
+    def _take_every_window(self, block: Block) -> None:
+        first, skipped = divmod(block.start, _WINDOW)
+        sums = _window_sums(block.samples, skipped)
+        if first == self._window:
+            sums[0] += self._sums
+        elif _has_movement(self._sums):
+            self._note_movement(np.array([self._window]))
+        self._note_movement(first + np.flatnonzero(_has_movement(sums[:-1])))
+        self._window, self._sums = first + len(sums) - 1, sums[-1]
 
     def _note_movement(self, windows: NDArray[np.intp]) -> None:
         if len(windows):
@@ -103,8 +122,10 @@ def _window_sums(samples: NDArray[np.int32], skipped: int) -> NDArray[np.int64]:
     rows = samples.reshape(windows, _ROWS_SUMMED, -1)  # long rows: NumPy sums rows of 3 slowly
     partial = np.stack([np.einsum("wrc->wc", rows), np.einsum("wrc,wrc->wc", rows, rows)], axis=1)
     sums = partial.reshape(windows, 2, -1, 3).sum(axis=2, dtype=np.int64).reshape(windows, 6)
-    edges = np.clip(np.arange(windows + 1) * _WINDOW, skipped, end)
-    return np.column_stack([np.diff(edges), sums])
+    counts = np.full((windows, 1), _WINDOW)
+    counts[0] -= skipped
+    counts[-1] -= -end % _WINDOW
+    return np.concatenate([counts, sums], axis=1)
 
 
 def _has_movement(sums: NDArray[np.int64]) -> NDArray[np.bool_]:

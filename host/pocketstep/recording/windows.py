@@ -1,4 +1,4 @@
-"""Cuts a stream of samples at fixed times, whatever pieces it arrived in."""
+"""Cuts a stream of samples into windows at fixed times, whatever pieces it arrived in."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
