@@ -4,7 +4,8 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, tzinfo
-from typing import TYPE_CHECKING, Any, TypeAlias
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from pocketstep.core.parameters import Params
 from pocketstep.counting.result import Result
@@ -22,7 +23,7 @@ from pocketstep.recording.zones import zone_name
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-Source: TypeAlias = "Data | Recording"
+Source = str | Path | Recording
 
 _KEYWORDS = {
     "--rate": "rate_hz=",
@@ -35,7 +36,7 @@ _KEYWORDS = {
 
 
 def count(
-    source: Source,
+    source: "Source | Data",
     method: str = "core",
     params: Params | None = None,
     *,
@@ -99,7 +100,7 @@ def count(
 
 
 def compare(
-    source: Source,
+    source: "Source | Data",
     choices: Sequence[Choice],
     *,
     trim: tuple[float, float] = (0, 0),

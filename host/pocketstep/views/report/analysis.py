@@ -91,6 +91,7 @@ class Analysis:
             yield time_s, accel_g
 
     def _take_part(self, signal: Signal, compare_all: bool) -> None:
+        del self._core  # weeks of steps are large, and the next count has them all again
         self._core, stages = CORE.explain(signal, self.choices["core"].params, self._run)
         # A peak is counted or refused some steps later, so each part is plotted after the next.
         if self._unplotted:
