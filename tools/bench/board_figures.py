@@ -14,45 +14,46 @@ from pocketstep.errors import PocketstepError
 from pocketstep.live.stream import BoardStream
 from pocketstep.readers import read
 from pocketstep.recording import synthetic
-from pocketstep.sim.emulator.repl import RawRepl
+from pocketstep.sim.emulator.repl import RawRepl, Terminal
 from pocketstep.sim.motion import Signal
 from stepcore.units import RATE_HZ
 
 WALK_S = 15
-HEAP_KIB = 96
 
 _DATA = Path(os.environ.get("POCKETSTEP_DATA", Path(__file__).resolve().parents[3] / "shared"))
 _USUAL_WALK = _DATA / "recordings" / "oxford" / "o2-front-pocket-27.csv.gz"
+_HEAP_KIB = 96
+_ANSWER_S = 5
 _READ_S = 0.05  # as long as a serial port's read waits
 _MONOTONIC = time.monotonic
 
-# Runs main.py with a `time` module whose sleep_ms counts the passes, and ends them with Ctrl-C.
-_COUNT_PASSES = """
+# Runs main.py with a `time` module whose ticks_ms notes the heap after 4 s, and ends it after 10.
+_WATCH_HEAP = """
 import gc, sys, time
 class Time:
     pass
 for name in dir(time):
     if not name.startswith("_"):
         setattr(Time, name, getattr(time, name))
-passes = before = 0
-def sleep_ms(ms):
-    global passes, before
-    passes += 1
-    if passes == 40:
+start, stop, before, after = time.ticks_ms(), KeyboardInterrupt(), 0, 0
+def ticks_ms():
+    global before, after
+    elapsed = time.ticks_diff(time.ticks_ms(), start)
+    if elapsed > 4000 and not before:
         gc.collect()
         before = gc.mem_alloc()
-    if passes == 100:
+    if elapsed > 10000 and not after:
         after = gc.mem_alloc()
-        print(before, after - before)
-        raise KeyboardInterrupt
-    time.sleep_ms(ms)
-Time.sleep_ms = sleep_ms
+        raise stop
+    return time.ticks_ms()
+Time.ticks_ms = ticks_ms
 sys.modules["time"] = Time
 import main
+print(after - before)
 """
 
 
-class Emulated(Protocol):
+class Emulated(Terminal, Protocol):
     """An emulated board of either kind."""
 
     @property
@@ -60,10 +61,6 @@ class Emulated(Protocol):
 
     @property
     def busy_s(self) -> float: ...
-
-    def run(self, seconds: float) -> None: ...
-
-    def send(self, data: bytes) -> None: ...
 
 
 class Line:
@@ -125,12 +122,21 @@ def stream(board: Emulated, line: Line, start_walk: Callable[[], float]) -> Stre
     return Streamed(load, feed.health.lost_samples, len(steps), replayed)
 
 
-def counting_heap(repl: RawRepl) -> None:
-    """Print what the firmware holds on the heap, and how much that grows in 6 s of counting."""
+def show_allocation(repl: RawRepl) -> None:
+    """Print how much the heap grows in 6 s of counting."""
     repl.soft_reset()
-    used, grown = map(int, repl.execute(_COUNT_PASSES).split())
-    show("heap in use, counting", used / 1024, "KiB", HEAP_KIB)
-    show("allocated while counting", grown, "bytes", 0)
+    show("allocated while counting", int(repl.execute(_WATCH_HEAP)), "bytes", 0)
+
+
+def show_heap(what: str, board: Emulated) -> RawRepl:
+    """Print how much of the heap the running program holds. That stops it."""
+    board.send(b"\nstatus\n")
+    board.read_until(b" free=", _ANSWER_S)
+    free = int(board.read_until(b" ", _ANSWER_S))
+    repl = RawRepl(board)
+    size = int(repl.execute("import gc\nprint(gc.mem_alloc() + gc.mem_free())"))
+    show(f"heap in use, {what}", (size - free) / 1024, "KiB", _HEAP_KIB)
+    return repl
 
 
 def choose_walk(path: Path | None, from_s: float) -> Signal:

@@ -13,12 +13,12 @@ from pocketstep.sim.emulator.state import CLOCK_HZ
 from pocketstep.sim.motion import Signal
 from pocketstep.sim.terminal import request
 from tools.bench.board_figures import (
-    HEAP_KIB,
     WALK_S,
     Line,
-    counting_heap,
     load_during,
     show,
+    show_allocation,
+    show_heap,
     stream,
 )
 from tools.bench.board_profile import Profile
@@ -67,6 +67,11 @@ def _load(board: EmulatedBoard, walk: Signal, profile: Profile) -> None:
     board.run(_FIND_RHYTHM_S)
     measure("walking", WALK_S - _FIND_RHYTHM_S, 7)
     show("and always, waiting for I2C", 100 * waited / CLOCK_HZ / _REST_S, "%")
+    repl = show_heap("counting", board)
+    board.play(walk)
+    show_allocation(repl)
+
+    _start(board)
     request(board, f"radio on key={'00' * 16}")
     board.usb.close()
     board.play(walk)
@@ -74,10 +79,10 @@ def _load(board: EmulatedBoard, walk: Signal, profile: Profile) -> None:
     measure("walking, radio on", WALK_S - _FIND_RHYTHM_S, 9)
     if not board.bluetooth.advertising:
         raise PocketstepError("the radio is on, but the board does not advertise.")
+    show_heap("radio on", board)
+    board.power_cycle()
+    board.settle()
     request(board, "radio off")
-    repl = board.repl()
-    board.play(walk)
-    counting_heap(repl)
 
 
 def _stream(board: EmulatedBoard, walk: Signal, profile: Profile) -> bool:
@@ -86,11 +91,7 @@ def _stream(board: EmulatedBoard, walk: Signal, profile: Profile) -> bool:
     with profile.shown():
         once = stream(board, line, lambda: board.play(walk))
         show(f"streaming a walk ({once.steps} steps)", 100 * once.load, "% of 64 MHz", 20)
-    code = "import gc\ngc.collect()\nprint(gc.mem_alloc() + gc.mem_free())"
-    free = int(request(board, "status")["free"])
-    stack = board.processor.stack_used()
-    show("heap in use, streaming", (int(board.repl().execute(code)) - free) / 1024, "KiB", HEAP_KIB)
-    show("stack in use, streaming", stack, "bytes", _STACK_BYTES)
+    show_heap("after streaming", board)
 
     board.cycle_scale = 2
     _start(board)
@@ -127,15 +128,19 @@ def _pauses(board: EmulatedBoard, walk: Signal) -> bool:
         board.run(_SAVE_S)
 
     def saves() -> None:
+        erases = board.flash.erases.total()
         for day in range(4):  # each of a record's files is replaced twice
             board.walk(walk)
             request(board, f"time unix={_UNIX + 86400 * day}")  # which saves the history
             board.run(2)
+        if board.flash.erases.total() < erases + 4:
+            raise PocketstepError("setting the time no longer makes the board save its history.")
 
     measure("a host's first line", first_lines)
     measure("a walk and its save", walk_and_save)
     measure("saves into a full history", saves)
     measure("listing that history", lambda: request(board, "history"))
+    show("deepest stack in all that", board.processor.stack_used(), "bytes", _STACK_BYTES)
     lost = _lost(board)
     show("samples lost in all that", lost, "", 0)
     return not lost

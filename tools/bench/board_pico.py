@@ -7,6 +7,7 @@ from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
+from rp2040py.peripherals.usb import SOF_RD
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
@@ -18,6 +19,7 @@ from pocketstep.sim.motion import Motion, Signal
 from pocketstep.sim.sensors.lsm6dsox import Lsm6dsox
 from pocketstep.sim.setup import Setup
 
+_USB_FRAME_NUMBERS = 2048
 _CLOCK_HZ = 125_000_000
 _LEVEL_REGISTER = b"\x3a"
 
@@ -44,6 +46,7 @@ class EmulatedPico:
         self._motion = Motion()
         self._sensor = Lsm6dsox(Setup(board="pico", sensor="lsm6dsox"), self, self._motion)
         self._attach_sensor()
+        self._count_usb_frames()
         self._usb = USBCDC(mcu.usb_ctrl)
         self._usb.on_serial_data = self._on_output
         # Left to itself, rp2040py sends empty packets without end, and the CPU never sleeps.
@@ -55,6 +58,14 @@ class EmulatedPico:
         self._run_until(lambda: bool(connected), 10)
         if not connected:
             raise PocketstepError(f"{image} does not start USB.", "Name an image for the Pico.")
+
+    def _count_usb_frames(self) -> None:
+        """Make SOF_RD advance each millisecond, as a host does. rp2040py leaves it at 0."""
+        usb = self._mcu.usb_ctrl
+        read = usb.read_uint32
+        usb.read_uint32 = lambda offset: (
+            self.now_us // 1000 % _USB_FRAME_NUMBERS if offset == SOF_RD else read(offset)
+        )
 
     def install(self) -> RawRepl:
         """Put the firmware on the board, and return its raw REPL."""

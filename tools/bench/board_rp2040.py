@@ -8,7 +8,7 @@ from pocketstep.sim.emulator.repl import RawRepl
 from pocketstep.sim.motion import Signal
 from stepcore.units import LIMIT, ONE_G, RATE_HZ
 from tools.bench import board_core
-from tools.bench.board_figures import Line, counting_heap, load_during, show, stream
+from tools.bench.board_figures import Line, load_during, show, show_allocation, show_heap, stream
 from tools.bench.board_pico import EmulatedPico
 
 _STREAM_S = 8
@@ -59,9 +59,9 @@ def _load(board: EmulatedPico, repl: RawRepl, walk: Signal) -> RawRepl:
     load = load_during(board, lambda: board.run(walk_s - _FIND_RHYTHM_S))
     show("whole loop, walking", load * _SAMPLE_US, "µs a sample", 500)
     show("longest pause between FIFO reads", _longest_pause_ms(board), "ms", 135)
-    repl = RawRepl(board)
+    repl = show_heap("counting", board)
     board.play(walk)
-    counting_heap(repl)
+    show_allocation(repl)
     return repl
 
 

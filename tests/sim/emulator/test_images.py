@@ -67,7 +67,7 @@ def test_the_commands_work_through_the_port(nano33_image, cli, tmp_path, name):
             board.settle()
         await_port(simulator)
         assert cli("capture", "download", tmp_path / "captured.csv", *port).returncode == 0
-        assert cli("capture", "erase", "--yes", *port).returncode == 0
+        assert cli("capture", "erase", *port).returncode == 0
         history = cli("history", *port)
         findings = rows(cli("doctor", "--json", *port))
         recorded = cli("record", tmp_path / "still.csv", "--seconds", 2, *port)
