@@ -112,6 +112,7 @@ class CaptureFile:
         self._store.prepare(self._name)
         with open(self._store.path(self._name), "wb") as file:
             self._store.write(file, b"\0")
+        self._store.keep_alive()
 
     def _close(self) -> None:
         file, self._file = self._file, None

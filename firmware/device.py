@@ -23,6 +23,7 @@ class Device:
         self.board = board
         self.sensor = Sensor(board)
         self.store = Store(board.fat, self._keep_alive)
+        board.poll_around_erases(self.store.keep_alive_without_raising)
         self.settings = Settings(self.store)
         self.ledger = Ledger(self.store)
         self.counter = Counter(self.sensor, self.settings, self.ledger)

@@ -49,14 +49,32 @@ def unseal(record: bytes) -> tuple[int, bytes]:
 class Store:
     """Reads and writes the data files, and sums up in `health` how that has gone.
 
-    `keep_alive` is called between two stalls of the flash, to poll the sensor and the watchdog.
+    `keep_alive` is called between two stalls of the flash.
     """
 
     def __init__(self, fat: bool, keep_alive: "Callable[[], None]") -> None:
         self.fat = fat
-        self.keep_alive = keep_alive
         self.health = "ok"
         self._states: dict[str, str] = {}
+        self._keep_alive = keep_alive
+        self._held_back: BaseException | None = None
+
+    def keep_alive(self) -> None:
+        """Poll the sensor and the watchdog, after raising what was held back, if anything."""
+        error, self._held_back = self._held_back, None
+        if error is not None:
+            raise error
+        self._keep_alive()
+
+    def keep_alive_without_raising(self) -> None:
+        """Do the same from inside the filesystem, and hold a Ctrl-C back until that is done."""
+        # Without the returns there would be a jump, at which MicroPython can raise.
+        try:
+            self._keep_alive()
+            return
+        except BaseException as error:
+            self._held_back = error
+            return
 
     def report(self, part: str, state: str) -> None:
         """Note that a part is "ok", "failed" or "newer". `health` is the worst of all parts."""

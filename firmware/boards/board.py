@@ -8,6 +8,8 @@ from ..drivers.imu import Imu
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ..device import Device
     from ..radio.broadcast import Radio
 
@@ -46,6 +48,9 @@ class Board:
     def open_radio(self, device: "Device") -> "Radio":
         """Load the radio's code, and return the radio, not yet started."""
         raise ImportError
+
+    def poll_around_erases(self, poll: "Callable[[], None]") -> None:
+        """Have the filesystems call `poll`, if one of their calls can outlast the sensor's FIFO."""
 
     def note_sensor(self, imu: Imu) -> None:
         """Learn which sensor is fitted."""

@@ -16,9 +16,12 @@ from ..drivers.imu import Imu
 from ..drivers.lsm9ds1 import Lsm9ds1
 from ..second_filesystem import FOLDER
 from .board import Board
+from .nano33_flash import remount_with_polling
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ..radio.broadcast import Radio
 
 _SENSOR_SUPPLY = const(22)
@@ -54,6 +57,9 @@ class Nano33(Board):
                 supply.value(level)
             sleep_ms(100 if failures > 1 else 0)
         return super().open_bus(failures)
+
+    def poll_around_erases(self, poll: "Callable[[], None]") -> None:
+        remount_with_polling(poll)
 
     def note_sensor(self, imu: Imu) -> None:
         self.name = "nano33-rev2" if isinstance(imu, Bmi270) else "nano33"
