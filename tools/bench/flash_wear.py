@@ -2,8 +2,8 @@
 
     python -m tools.bench.flash_wear [--years 5]
 
-Needs MicroPython's unix port. The filesystem has the board's 16 blocks, of which the program takes
-all 8 that it may, and the board is switched on twice a day.
+Needs MicroPython's unix port. The filesystem has the board's 16 blocks, and the board is switched on
+twice a day.
 """
 
 import argparse
@@ -52,12 +52,13 @@ flash, store = Flash(), Store(False, lambda: None)
 vfs.VfsLfs2.mkfs(flash)
 vfs.umount("/")
 for half_day in range(2 * days):
-    vfs.mount(vfs.VfsLfs2(flash), "/flash")
+    vfs.mount(vfs.VfsLfs2(flash, mtime=False), "/flash")
     os.chdir("/flash")
     if half_day == 0:
-        with open("program", "wb") as file:
-            file.write(bytes(8 * 4096 - 200))
+        with open("start", "wb") as file:  # what finds the program, on the second filesystem
+            file.write(bytes(2000))
     ledger = Ledger(store)
+    wait(2)
     for _ in range(walks // 2):
         ledger.add(5000)  # the first steps are credited late
         for _ in range(30 * minutes):  # wear does not depend on the cadence

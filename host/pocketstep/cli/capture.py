@@ -9,6 +9,7 @@ from pocketstep.cli.live import Json, Port, TrueSteps, show_progress
 from pocketstep.cli.messages import note, printable, warn
 from pocketstep.cli.reading import Force
 from pocketstep.cli.record import show_recorded
+from pocketstep.cli.true_count import ask_true_count
 from pocketstep.errors import PocketstepError
 
 _DAY_S = 86400
@@ -57,20 +58,10 @@ def command(
             f"an option does not go with `capture {action}`.",
             "--seconds and --delay belong to `capture arm`, --steps to `capture download`.",
         )
+    if action == "download":
+        _download(port, files[0], steps, force, as_json)
+        return
     with connect(port) as board:
-        if action == "download":
-            done = capture.download(
-                board,
-                files[0],
-                true_steps=steps,
-                force=force,
-                progress=lambda share: show_progress(f"Downloading: {share:.0%}"),
-            )
-            show_recorded(files[0], done.recorded, as_json)
-            for warning in done.warnings():
-                warn(warning)
-            note("The board still holds it. `pocketstep capture erase` makes room for the next.")
-            return
         if action == "arm":
             state = capture.arm(board, seconds, delay, note)
         elif action == "erase":
@@ -79,9 +70,25 @@ def command(
             state = capture.stop(board) if action == "stop" else capture.capture_state(board)
     print(json.dumps(state._asdict()) if as_json else printable(str(state)))
     if action == "arm":
-        power = (
-            "on its battery"
-            if state.medium == "ram"
-            else "and power it from a battery or a power bank"
-        )
+        power = "on its battery" if state.medium == "ram" else "and give it a battery or power bank"
         note(f"Unplug it, {power}. Afterwards: pocketstep capture download FILE")
+
+
+def _download(port: str | None, file: str, steps: int | None, force: bool, as_json: bool) -> None:
+    from pocketstep.device.board import connect
+    from pocketstep.device.capture import download
+
+    with connect(port) as board:
+        done = download(
+            board,
+            file,
+            true_steps=steps,
+            force=force,
+            progress=lambda share: show_progress(f"Downloading: {share:.0%}"),
+        )
+    show_recorded(file, done.recorded, as_json)
+    for warning in done.warnings():
+        warn(warning)
+    if steps is None and not as_json:
+        ask_true_count(file)
+    note("The board still holds it. `pocketstep capture erase` makes room for the next.")

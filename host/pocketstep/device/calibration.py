@@ -22,7 +22,7 @@ _MEASURE_PATIENCE_S = 30.0  # the board gives up on a dead sensor after 8 s
 
 
 class Calibration(NamedTuple):
-    """An axis in g is (raw - offset) / gain."""
+    """An offset and a gain for each axis, which then reads (raw - offset) / gain, in g."""
 
     source: str  # a key of SOURCES
     offset: list[int]
@@ -88,8 +88,8 @@ class Measurement(NamedTuple):
         if self.verdict not in ("edge", "face_down", "dead"):  # these have no range to divide by
             lines += [
                 f"  zeroG {self.zero_g}, oneG {self.one_g} (raw counts, nominally {RAW_ONE_G} a g)",
-                _check("motion", self.motion, _MOTION_LIMIT),
-                _check("flatness", self.tilt, _TILT_LIMIT),
+                _check_line("motion", self.motion, _MOTION_LIMIT),
+                _check_line("flatness", self.tilt, _TILT_LIMIT),
             ]
         return "\n".join(lines)
 
@@ -109,7 +109,7 @@ def measurement_in(fields: Mapping[str, str]) -> Measurement:
 
 def measure(board: Board) -> Measurement:
     """Measure the board as it lies, and change nothing."""
-    return measurement_in(_slow_request(board, "measure"))
+    return measurement_in(_request_measurement(board, "measure"))
 
 
 def read_calibration(board: Board) -> Calibration:
@@ -127,7 +127,7 @@ def calibrate_flat(board: Board, *, force: bool = False) -> tuple[Measurement, b
 
     After a failed check the previous calibration stays, unless `force` overrides it.
     """
-    answer = _slow_request(board, "calibrate force" if force else "calibrate")
+    answer = _request_measurement(board, "calibrate force" if force else "calibrate")
     applied = answer.get("applied") == "1"
     if applied:
         require_saved(answer, "the calibration")
@@ -171,7 +171,7 @@ def calibrate_six(
     return calibration, {pose: calibration.magnitude_g(means[pose]) for pose in POSES}
 
 
-def _slow_request(board: Board, head: str) -> dict[str, str]:
+def _request_measurement(board: Board, head: str) -> dict[str, str]:
     return board.link.request(head, patience_s=_MEASURE_PATIENCE_S, resend_s=None)
 
 
@@ -181,6 +181,6 @@ def _calibration(fields: Mapping[str, str]) -> Calibration:
     return Calibration(source, numbers(fields, "offset", 3), numbers(fields, "gain", 3))
 
 
-def _check(name: str, figure: float, limit: float) -> str:
+def _check_line(name: str, figure: float, limit: float) -> str:
     outcome = "passed" if figure <= limit else "FAILED"
     return f"  {name + ' check':<15}{figure:6.1%}  limit {limit:3.0%}  {outcome}"
