@@ -14,7 +14,7 @@ from collections.abc import Callable
 
 from pocketstep.errors import PocketstepError
 from pocketstep.recording import synthetic
-from pocketstep.sim import BOARDS, Board, Setup
+from pocketstep.sim import BOARDS, Setup, SimulatedBoard
 from pocketstep.sim.terminal import exchange, request, steps_by_boot
 
 _MINUTE_S = 60
@@ -27,7 +27,7 @@ class Witness:
     A save counts as made once the board has answered, or for steps once a minute has passed.
     """
 
-    def __init__(self, board: Board, seed: int = 0) -> None:
+    def __init__(self, board: SimulatedBoard, seed: int = 0) -> None:
         self._board = board
         self._random = random.Random(seed)
         self._walk = synthetic.walk(steps=16, rest_s=0.5, seed=seed)
@@ -114,7 +114,7 @@ class Witness:
         return [problem for problem, fine in checks.items() if not fine]
 
 
-def cut_at_random(board: Board, cuts: int, seed: int) -> tuple[Counter[str], list[str]]:
+def cut_at_random(board: SimulatedBoard, cuts: int, seed: int) -> tuple[Counter[str], list[str]]:
     """Return how many cuts hit each kind of save, and all that was lost."""
     chance, witness = random.Random(seed), Witness(board, seed)
     hits: Counter[str] = Counter()
@@ -147,7 +147,7 @@ def main() -> None:
     lost = 0
     for index, name in enumerate(names):
         cuts, seed = len(range(index, options.cuts, len(names))), options.seed * len(names) + index
-        with Board(Setup(name, seed=seed)) as board:
+        with SimulatedBoard(Setup(name, seed=seed)) as board:
             hits, losses = cut_at_random(board, cuts, seed)
         kinds = ", ".join(f"{count} {kind}" for kind, count in sorted(hits.items()))
         print(f"{name}: {cuts} cuts ({kinds}), {len(losses)} losses", *losses, sep="\n", flush=True)

@@ -11,14 +11,13 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from pocketstep.cli import main
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.errors import PocketstepError
 from pocketstep.history.archive import SIMULATED_IDS
 from pocketstep.history.database import default_path
 from pocketstep.history.dating import parse_moment
 from pocketstep.history.today import TodaysSteps
-from pocketstep.sim import Board as SimulatedBoard
-from pocketstep.sim import Setup
+from pocketstep.sim import Setup, SimulatedBoard
 from pocketstep.sim.terminal import request
 from stepcore.wire import encode
 from tests.device.scripted import IDENTITY, ScriptedBoard
@@ -31,7 +30,7 @@ UNDATED = {"boot": 8, "uptime_s": 3600, "steps": [16, 0, 32]}
 def board_with(*runs, id="one"):
     answer = {"runs": len(runs), "steps": 348, "boot": 9}
     lines = [encode("bins", run) for run in runs]
-    return Board(
+    return ConnectedBoard(
         ScriptedBoard(
             identify=IDENTITY | {"id": id},
             history=lambda tag: [*lines, encode("ok history", answer | tag)],

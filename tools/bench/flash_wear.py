@@ -2,8 +2,8 @@
 
     python -m tools.bench.flash_wear [--years 5]
 
-Needs MicroPython's unix port. The filesystem has the board's 16 blocks, and the board is switched on
-twice a day.
+Needs MicroPython's unix port. The filesystem has the board's 16 blocks, and the board is switched
+on twice a day.
 """
 
 import argparse

@@ -1,6 +1,7 @@
 """pocketstep history"""
 
 import json
+import os
 import sys
 from contextlib import ExitStack
 from datetime import UTC, date, datetime, time, tzinfo
@@ -128,7 +129,7 @@ def command(
     if listing:
         keep = bool(archive_file) or keep_simulated or listing.board_id not in SIMULATED_IDS
     else:
-        keep = path.exists()
+        keep = path.exists() and (bool(answers) or os.access(path, os.W_OK))
     with ExitStack() as cleanup:
         try:
             archive = cleanup.enter_context(open_archive(path, keep))

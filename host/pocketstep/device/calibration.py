@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from pocketstep.device.board import Board, require_saved
+from pocketstep.device.board import ConnectedBoard, require_saved
 from pocketstep.device.link import number, numbers
 from pocketstep.errors import PocketstepError
 from stepcore.calibration import MOTION_LIMIT, RAW_ONE_G, TILT_LIMIT, valid
@@ -107,22 +107,22 @@ def measurement_in(fields: Mapping[str, str]) -> Measurement:
     )
 
 
-def measure(board: Board) -> Measurement:
+def measure(board: ConnectedBoard) -> Measurement:
     """Measure the board as it lies, and change nothing."""
     return measurement_in(_request_measurement(board, "measure"))
 
 
-def read_calibration(board: Board) -> Calibration:
+def read_calibration(board: ConnectedBoard) -> Calibration:
     """Return the calibration in force."""
     return _calibration(board.link.request("calibration"))
 
 
-def clear_calibration(board: Board) -> Calibration:
+def clear_calibration(board: ConnectedBoard) -> Calibration:
     """Go back to the datasheet's scale, until the board next lies flat and still."""
     return _calibration(board.link.request("calibration clear"))
 
 
-def calibrate_flat(board: Board, *, force: bool = False) -> tuple[Measurement, bool]:
+def calibrate_flat(board: ConnectedBoard, *, force: bool = False) -> tuple[Measurement, bool]:
     """Calibrate a board that lies flat; return the figures and whether it took them.
 
     After a failed check the previous calibration stays, unless `force` overrides it.
@@ -135,7 +135,7 @@ def calibrate_flat(board: Board, *, force: bool = False) -> tuple[Measurement, b
 
 
 def calibrate_six(
-    board: Board, wait_for_pose: Callable[[list[str]], None], report: Callable[[str], None]
+    board: ConnectedBoard, wait_for_pose: Callable[[list[str]], None], report: Callable[[str], None]
 ) -> tuple[Calibration, dict[str, float]]:
     """Gather six resting poses in any order; return the calibration and each pose's rest in g.
 
@@ -171,7 +171,7 @@ def calibrate_six(
     return calibration, {pose: calibration.magnitude_g(means[pose]) for pose in POSES}
 
 
-def _request_measurement(board: Board, head: str) -> dict[str, str]:
+def _request_measurement(board: ConnectedBoard, head: str) -> dict[str, str]:
     return board.link.request(head, patience_s=_MEASURE_PATIENCE_S, resend_s=None)
 
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from pocketstep.core.replay import Block
-from pocketstep.device.board import Board, params_in
+from pocketstep.device.board import ConnectedBoard, params_in
 from pocketstep.device.drive import require_ejected
 from pocketstep.device.link import number
 from pocketstep.device.opening import Notify
@@ -70,13 +70,16 @@ class Downloaded(NamedTuple):
         return found
 
 
-def capture_state(board: Board) -> Capture:
+def capture_state(board: ConnectedBoard) -> Capture:
     """Return what the board holds and how much fits."""
     return _capture(board.link.request("capture"))
 
 
 def arm(
-    board: Board, seconds: int | None = None, delay_s: int = 0, notify: Notify = lambda _: None
+    board: ConnectedBoard,
+    seconds: int | None = None,
+    delay_s: int = 0,
+    notify: Notify = lambda _: None,
 ) -> Capture:
     """Record for `seconds`, or as long as fits, beginning `delay_s` from now.
 
@@ -95,19 +98,19 @@ def arm(
     )
 
 
-def stop(board: Board) -> Capture:
+def stop(board: ConnectedBoard) -> Capture:
     """End the capture and keep it."""
     return _capture(board.link.request("capture stop"))
 
 
-def erase(board: Board, notify: Notify = lambda _: None) -> Capture:
+def erase(board: ConnectedBoard, notify: Notify = lambda _: None) -> Capture:
     """End the capture and delete it."""
     require_ejected(board.identity.board, notify)
     return _capture(board.link.request("capture erase"))
 
 
 def download(
-    board: Board,
+    board: ConnectedBoard,
     path: str | Path,
     *,
     true_steps: int | None = None,

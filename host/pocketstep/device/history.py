@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Literal, NamedTuple
 
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.link import UPDATE_FIX, number, numbers
 from pocketstep.errors import PocketstepError
 from stepcore.wire import Message
@@ -109,7 +109,7 @@ def day_and_hour(moment: datetime, day_start: time = MIDNIGHT) -> tuple[date, in
     return shifted.date(), shifted.hour
 
 
-def read_listing(board: Board) -> Listing:
+def read_listing(board: ConnectedBoard) -> Listing:
     """Fetch the runs that the board holds."""
     lines, answer = board.link.fetch("history", ("bins",), "runs")
     answer = {"boot": "0", "moved_s": "0"} | answer  # version 0.1.0 moves no steps
@@ -129,7 +129,7 @@ def history_of(runs: Iterable[Run], total: int, zone: tzinfo | None = None) -> H
     return History(bins, total)
 
 
-def read_history(board: Board, zone: tzinfo | None = None) -> History:
+def read_history(board: ConnectedBoard, zone: tzinfo | None = None) -> History:
     """Fetch the history, dated in `zone` or else in this computer's time zone."""
     listing = read_listing(board)
     return history_of(listing.runs, listing.total, zone)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.history import history_of, read_listing
 from pocketstep.errors import PocketstepError
 from pocketstep.history.archive import open_archive
@@ -17,7 +17,7 @@ class TodaysSteps:
     Power-ons that the user has dated count too. The archive is only read.
     """
 
-    def __init__(self, board: Board, today: Callable[[], date] = date.today) -> None:
+    def __init__(self, board: ConnectedBoard, today: Callable[[], date] = date.today) -> None:
         listing = read_listing(board)
         runs = listing.runs
         # `pocketstep history` reports a broken archive; here the board's own dates will do.
