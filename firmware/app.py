@@ -25,9 +25,9 @@ _CRASH_PAUSE_MS = const(2000)  # lets Ctrl-C in, should the crash come at every 
 _EXCEPTION_BYTES = const(256)  # for a message and a traceback while the heap is locked
 
 # A function with more than 11 words of variables takes them from the heap, after a search of it,
-# unless the heap is locked: then they go on the stack. That saves a Nano 33 a quarter of its time.
-# An RP2040 has time to spare, and its Bluetooth stacks allocate between any two bytecodes.
-_LOCK_HEAP = sys.platform == "nrf"
+# unless the heap is locked: then they go on the stack. That saves a quarter of the time at rest.
+# It cannot be locked beside an RP2040's Bluetooth stack, which allocates between any two bytecodes.
+_RADIO_ALLOCATES = sys.platform != "nrf"
 
 _NO_SENSOR = const(3)  # shown beside the pedometer's states 0 to 2
 # A bit for each of 16 passes: a blip when still, two blinks when moving, steady when walking,
@@ -95,10 +95,11 @@ class Loop:
     def count(self) -> None:
         """Empty the FIFO, count, run the tasks and save if that is due. It never sleeps."""
         device = self.device
-        if _LOCK_HEAP:
+        if _RADIO_ALLOCATES and device.radio_switch.needed:
+            elapsed_ms = self._count_samples()
+        else:
             heap_lock()
-        elapsed_ms = self._count_samples()
-        if _LOCK_HEAP:
+            elapsed_ms = self._count_samples()
             heap_unlock()
         if not device.sensor.imu:
             device.sensor.search()

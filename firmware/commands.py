@@ -1,6 +1,5 @@
 """The commands that are answered at once. docs/reference/protocol.md describes each."""
 
-import gc
 import os
 
 from stepcore.calibration import valid
@@ -40,7 +39,6 @@ def identify(device: Device, request: Request) -> dict[str, object]:
 
 def status(device: Device, request: Request) -> dict[str, object]:
     """Give the count and the board's health."""
-    gc.collect()
     fields = device.reading()
     fields.update(
         sensor=device.sensor_name(),
@@ -51,7 +49,7 @@ def status(device: Device, request: Request) -> dict[str, object]:
         fault=device.sensor.fault,
         dropped=device.dropped,
         busy_us=device.busy_us,
-        free=gc.mem_free(),
+        free=device.free_heap(),
         boot=device.ledger.boot,
         uptime_s=device.ledger.uptime_s,
         unix=device.ledger.unix(),

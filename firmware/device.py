@@ -1,5 +1,8 @@
 """The parts of the pedometer, put together."""
 
+import gc
+
+from stepcore.portable import const
 from stepcore.units import STATE_NAMES
 
 from .boards.board import Board
@@ -14,6 +17,8 @@ from .settings import Settings
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+_FREE_HEAP_KEPT_S = const(60)
 
 
 class Device:
@@ -33,10 +38,23 @@ class Device:
         self.tasks: list[Callable[[int], None]] = [self._update_capture]
         self.busy_us = 0  # time awake per sample
         self.dropped = 0  # lines that a host did not take
+        self.streaming = False
+        self._free_bytes = self._free_until_s = 0
 
     def sensor_name(self) -> str:
         """Return the name of the sensor in use, or "none"."""
         return self.sensor.imu.name if self.sensor.imu else "none"
+
+    def free_heap(self) -> int:
+        """Return the free bytes; during a stream, as they were at most a minute ago.
+
+        A streaming host asks every 2 s, and collecting so often would add a third to the work.
+        """
+        if not self.streaming or self.ledger.uptime_s >= self._free_until_s:
+            gc.collect()
+            self._free_bytes = gc.mem_free()
+            self._free_until_s = self.ledger.uptime_s + _FREE_HEAP_KEPT_S
+        return self._free_bytes
 
     def reading(self) -> dict[str, object]:
         """Return what the pedometer shows now, named as on the wire."""

@@ -32,16 +32,17 @@ class Stream:
         if request.words not in (["on"], ["off"]):
             raise ValueError
         self._lease_ms = 1000 * request.number("seconds", _DEFAULT_LEASE_S, 1, _LONGEST_LEASE_S)
-        self._session = request.session if request.words == ["on"] else None
+        self._session = request.session
+        device.streaming = request.words == ["on"]
         return {"n": device.counter.number}
 
     def update(self, elapsed_ms: int) -> None:
         """Send the block that was just counted."""
         session = self._session
-        if not session:
+        if not (self._device.streaming and session):
             return
         if not session.connected or ticks_diff(ticks_ms(), session.heard_ms) > self._lease_ms:
-            self._session = None
+            self._device.streaming = False
         elif self._device.counter.size:
             try:
                 self._send(session)

@@ -223,3 +223,19 @@ def test_lines_that_there_is_no_memory_for_are_counted_and_the_board_goes_on(sta
     board.evaluate("setattr(pocketstep, 'with_check', kept)")
     assert int(board.answer("status")["dropped"]) > 13
     assert board.resets == ["power"]
+
+
+def test_during_a_stream_the_free_heap_is_measured_once_a_minute(start):
+    board = start()
+
+    def free_after(expression):
+        board.evaluate(f"exec({expression!r}, globals())")
+        return int(board.answer("status")["free"])
+
+    before = free_after("ballast = None")
+    board.answer("stream on seconds=100")
+    assert free_after("ballast = bytes(40_000)") == before
+    board.lines(None, 60)
+    assert free_after("pass") < before - 15_000  # a 64-bit simulator reports half
+    board.answer("stream off")
+    assert free_after("ballast = None") > before - 10_000
