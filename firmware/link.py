@@ -103,14 +103,17 @@ class Link:
 
     def _await_frame(self) -> bool:
         """Wait for the next USB frame; return False if the bus is suspended."""
+        # Sleeps end in step with the frames, so the number may change between any two of them.
+        before_us = ticks_us()
+        frame = mem32[self._frame_register]
         for _ in range(_FRAME_WAITS):
-            before_us = ticks_us()
-            frame = mem32[self._frame_register]
             self._sleep(1)
+            now_us = ticks_us()
             if mem32[self._frame_register] != frame:
                 self._frame_us = before_us
                 self._frames_seen = True
                 return True
+            before_us = now_us
         # A host has spoken, so a number that has never moved is one that does not work. Better to
         # rely on the write's timeout then than to stay mute.
         if not self._frames_seen:

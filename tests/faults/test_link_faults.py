@@ -90,6 +90,21 @@ def test_a_suspended_bus_never_holds_up_a_download(start, name):
     assert int(request(board, "capture read")["lines"]) > 40
 
 
+def test_frames_that_begin_only_while_the_board_is_awake_keep_a_stream_going(start, monkeypatch):
+    board = start("nano33")
+    request(board, "stream on")
+    readings = []
+
+    def frame(now_us):
+        """Give the last number again after a sleep, and the next one at any other time."""
+        slept = readings and 0 < now_us - readings[-1][0] < 2100 and not readings[-1][2]
+        readings.append((now_us, (readings[-1][1] if readings else 0) + (not slept), slept))
+        return readings[-1][1]
+
+    monkeypatch.setattr(board.usb, "frame", frame)
+    assert len(listen(board, 1)) >= 9
+
+
 def test_a_frame_number_that_never_moves_leaves_the_board_talking(start, monkeypatch):
     board = start("nano33")
     monkeypatch.setattr(board.usb, "frame", lambda now_us: 0)
