@@ -226,6 +226,7 @@ def test_lines_that_there_is_no_memory_for_are_counted_and_the_board_goes_on(sta
 
 
 def test_during_a_stream_the_free_heap_is_measured_once_a_minute(start):
+    pytest.importorskip("micropython_run", reason="WebAssembly has no heap to measure")
     board = start()
 
     def free_after(expression):
