@@ -63,6 +63,11 @@ SECOND_SHAPES = {
     ),
     "a flag that the signal sets": lambda t, x, y, z: f"{ms(t)},{x},{y},{z},{int(y > 1.1)}",
     "a packet's counter": lambda t, x, y, z: f"{ms(t)},{ms(t) // 10 % 4},{x},{y},{z}",
+    "the foot that is down": lambda t, x, y, z: (
+        f"{ms(t)},{x},{y},{z},{('left', 'right')[ms(t) // 550 % 2]}"
+    ),
+    "a number for each batch": lambda t, x, y, z: f"t:{ms(t)} id:{ms(t) // 700} x:{x} y:{y} z:{z}",
+    "letters for activities": lambda t, x, y, z: f"{ms(t)},{'AGM'[int(t) // 4]},{x},{y},{z}",
     "blanks and a suffix": lambda t, x, y, z: f"{ms(t)} {x} {y} {z}" + fix(t, " fix 7"),
 }
 

@@ -11,8 +11,8 @@ ACTIGRAPH_ADVICE = "Export the raw samples as CSV: in ActiLife, or with the Pyth
 # What a file starts with, what it is then, and what to do.
 _KINDS = (
     (
-        rb"MD\xfc\x03|MD.{1022}AX\xfc\x01",
-        "an Axivity CWA file",
+        rb"MD\xfc\x03|MD.{1022}AX\xfc\x01|RIFF.*(Axivity|Channel-1: Accel)",
+        "an Axivity CWA or WAV file",
         "Convert it to CSV with OmGui (Export, Raw CSV), or with the Python package actipy.",
     ),
     (

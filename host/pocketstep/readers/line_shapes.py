@@ -56,7 +56,7 @@ def header(shape: Shape) -> list[str]:
     for at in range(len(found) - 2):
         first, second, third = map(names.meaning, found[at : at + 3])
         unnamed = next((n for n, name in enumerate([*found[at + 1 :], "end"]) if name), 0) + 1
-        sensor = first.sensor or names.tag_sensor(found[at])
+        sensor = first.sensor or _announced(labels[at])
         if sensor and not first.axis and unnamed % 3 == 0:
             name = found[at] if first.sensor else sensor
             found[at : at + 3] = [f"{name} {axis}" for axis in "xyz"]  # "acc: 1 2 3"
@@ -93,7 +93,7 @@ def sensor_of(shape: Shape) -> str:
     if others and others[0].startswith("->"):  # the IDE's time stamp comes first
         first, *others = others
     first = _LABEL.sub("", first) if len(others) > 3 and _has_axes(shape) else first  # "temp:21 x:"
-    if sensor := names.tag_sensor(_WORD_PAIR.sub("", f"{first}x")[:-1].strip("[]<>-,; ")):
+    if sensor := _announced(_WORD_PAIR.sub("", f"{first}x")[:-1]):
         return sensor
     unlabelled = (_LABEL.sub("", text).replace("/", " ") for text in (first, *others))
     named = (names.table_sensor(_CODE.sub(" ", text)) for text in unlabelled)
@@ -111,6 +111,12 @@ def tag(shape: Shape) -> str:
 def marks(shape: Shape) -> list[bytes]:
     """Return the punctuation around a line's values."""
     return [re.sub(rb"[\w\s\x80-\xff]", b"", text) for text in shape]
+
+
+def _announced(text: str) -> str:
+    """Return the sensor that a text names. One letter does so only as a label: "G: 1 2 3"."""
+    text = text.strip("[]<>-,;| ")
+    return names.tag_sensor(text) if len(text) > 1 else ""
 
 
 def _has_axes(shape: Shape) -> bool:

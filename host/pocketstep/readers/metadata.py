@@ -50,6 +50,7 @@ _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6}
 _NOT_A_SAMPLE_RATE = re.compile(r"filter\W*(at|freq)|bandwidth|cut.?off|pass\b|baud|cpu|i2c|spi\b")
 # How Arduino's and Adafruit's examples print the sensor's setting before a loop of another pace.
 _SENSOR_SETTING = re.compile(r"rate = \d+\.\d\d ?hz|set to|data rate|\bodr\b")
+_SUMMED = re.compile(r"epoch period \(hh:mm:ss\) (?!00:00:00)\d|\bacti(ware|watch|cal)\b")
 _COMMENT_MARKS = ("#", "//", ";", "%", "-")
 _START = re.compile(r"start|beg[ia]n|^\W*(date|time|datum|record(ed|ing))")
 _NOT_THE_START = re.compile(r"download|export|\bend|stop|calibrat|config|birth|build|compil|format")
@@ -74,7 +75,7 @@ def read_preamble(lines: Sequence[str], printed: bool) -> Metadata:
         time=time,
         day_first=order[1] == "d" if order else None,
         zone=next(filter(None, zones), ""),
-        summed=bool(re.search(r"epoch period \(hh:mm:ss\) (?!00:00:00)\d", text)),
+        summed=bool(_SUMMED.search(text)),
     )
 
 

@@ -53,8 +53,8 @@ _TIME_DIFFERENCE = re.compile(
     r"|\b(t|time|timestamp|ts|ms|millis|micros) (delta|diff|difference|step|gap)\b"
 )
 _TIME_UNITS = (
-    ("ns", r"\b(ns|nsecs?|nanos?|nano ?seconds?)\b"),
-    ("µs", rf"\b(us|\w?{_MU}s|usecs?|micros?|micro ?seconds?)\b"),
+    ("ns", r"\b(ns|nsecs?|nanos?|nano ?sec(ond)?s?)\b"),
+    ("µs", rf"\b(us|\w?{_MU}s|usecs?|micros?|micro ?sec(ond)?s?)\b"),
     ("ms", r"\b(ms|msecs?|millis?|milli ?sec(ond)?s?)\b|мс"),
     ("s", r"\b(s|secs?|seconds?)\b|秒"),
     ("min", r"\b(min|minutes)\b"),

@@ -22,8 +22,8 @@ _MAGNITUDE = re.compile(
     r"|^(acc\w* )?mag$|betrag"
 )
 _COUNTS = re.compile(r"^axis ?[123]$|^(activity|activity counts?|counts?|cpm)$")
-_SUMMARY = re.compile(r"\b(enmo|epoch|mvpa|sedentary|steps)\b")
 _MIN_EPOCH_S = 1.0
+_MIN_EPOCHS = 10
 
 
 def check_not_summed(table: Table) -> None:
@@ -32,7 +32,9 @@ def check_not_summed(table: Table) -> None:
     counts = table.sample[[at for at, stem in enumerate(stems) if _COUNTS.search(stem)]]
     # Counts are never negative, and 0 at rest. Three raw axes are neither.
     counted = len(counts) >= 3 and np.nanmin(counts, initial=1) == 0 and not np.any(counts % 1 > 0)
-    if table.metadata.summed or counted:
+    meanings = map(names.meaning, table.header)
+    sampled = any(m.axis or m.sensor == names.GPS for m in meanings) or not any(table.header)
+    if table.metadata.summed or counted or (not sampled and _is_slow(table)):
         raise _summed()
 
 
@@ -64,8 +66,6 @@ def no_acceleration(table: Table, triples: list[tuple[int, ...]]) -> NoAccelerat
         at for at in signals if meanings[at].sensor in ("", names.ACCELERATION, names.LINEAR)
     ]
     stems = [meanings[at].stem for at in unexplained if not meanings[at].axis]
-    if any(_COUNTS.search(stem) or _SUMMARY.search(stem) for stem in stems) and _is_slow(table):
-        return _summed()
     sensors = [meanings[axes[0]].sensor for axes in triples] or [m.sensor for m in meanings]
     sensors = list(dict.fromkeys(filter(None, sensors)))
     ours = not sensors or bool({names.ACCELERATION, names.LINEAR} & set(sensors))
@@ -89,11 +89,13 @@ def no_acceleration(table: Table, triples: list[tuple[int, ...]]) -> NoAccelerat
 def _is_slow(table: Table) -> bool:
     """Tell whether the rows are a second or more apart, as far as a column of dates shows."""
     steps = [np.diff(table.sample[at][~np.isnan(table.sample[at])]) for at in table.clocks]
-    return any(len(step) and np.median(step) >= _MIN_EPOCH_S for step in steps)
+    return bool(steps) and all(
+        len(step) >= _MIN_EPOCHS and np.median(step) >= _MIN_EPOCH_S for step in steps
+    )
 
 
 def _summed() -> NoAcceleration:
     return NoAcceleration(
         "holds counts or sums for each epoch, and steps can be found only in raw samples.",
-        "Export the raw samples as CSV: in ActiLife, from the .gt3x file and not the .agd.",
+        "Export the raw samples as CSV. In ActiLife, they are in the .gt3x file and not the .agd.",
     )

@@ -17,6 +17,7 @@ from pocketstep.readers.rows import AXES, sorted_whole, whole_rows, with_head, w
 from pocketstep.readers.scale import decide
 from pocketstep.readers.sensors import alternates, of_one_sensor
 from pocketstep.readers.split_samples import with_a_column_for_each_axis
+from pocketstep.readers.split_time import with_time_in_one_column
 from pocketstep.readers.start import find_dating, following_dates, second_clock
 from pocketstep.readers.table import Table
 from pocketstep.readers.timeline import in_order, surveyed
@@ -25,6 +26,7 @@ from pocketstep.recording import Info
 
 _HEAD_ROWS = 60_000  # units are judged on these: ten minutes at 100 Hz
 _MAX_G = 100.0  # beyond any worn sensor; keeps one garbled value from swamping a filter
+_SAME_DECADES = 0.08  # rates within a fifth of each other agree
 _NEWEST_FIRST = 10  # so many times more steps back than forward
 
 
@@ -33,7 +35,7 @@ def read_samples(
 ) -> Iterator[Values]:
     """Return rows of shape (4, n), having read enough of them to settle the units."""
     check_not_summed(table)
-    table = of_one_sensor(with_a_column_for_each_axis(table), options)
+    table = of_one_sensor(with_a_column_for_each_axis(with_time_in_one_column(table)), options)
     columns = choose_columns(table, options)
     if not options.columns:
         check_table_name(table, columns, info.table or info.name)
@@ -101,6 +103,8 @@ def _by_time_column(
         head, pieces = with_head(sorted_whole(pieces, backward), _HEAD_ROWS)
         info.remarks.append("its rows were out of order, and were sorted by time.")
     clock = read_clock(head[0], unit, label)
+    if not unit and (stated_hz := table.metadata.rate_hz):
+        _compare_rates(1 / clock.interval_s, stated_hz, label, info)
     kind = "time differences" if timing.differences else "time"
     info.clock = f"{'clock time' if written else f'{kind} in {clock.unit}'} from column {label}"
     info.remarks += filter(None, [timing.remark])
@@ -113,6 +117,19 @@ def _by_time_column(
         info.skipped_rows += 1  # the log began within a line, and so within its stamp
         head, pieces = with_head(chain([next(pieces)[:, 1:]], pieces), _HEAD_ROWS)
     return clock, head, pieces
+
+
+def _compare_rates(guessed_hz: float, stated_hz: float, label: str, info: Info) -> None:
+    """Check a time column's guessed unit against the header. A logger may run slow, but one that
+    is off by a power of ten counts in ticks such as 100 µs."""
+    decades = np.log10(stated_hz / guessed_hz)
+    if abs(decades - round(decades)) > _SAME_DECADES:
+        info.remarks.append(
+            f"its header says {stated_hz:g} Hz, but column {label}, which names no unit, was read "
+            f"as {guessed_hz:.3g} Hz. If the header is right, give --rate."
+        )
+    elif round(decades):
+        raise UnusableTimes(f"has times in no usual unit (column {label}).", ASK_RATE)
 
 
 def _stated_rate_hz(table: Table, options: ReadOptions, info: Info) -> float:

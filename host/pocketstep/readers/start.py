@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from pocketstep.readers import names
 from pocketstep.readers.clock import JUMP_S, Clock, unix_unit
 from pocketstep.readers.dating import Dating
 from pocketstep.readers.metadata import find_zone
@@ -34,7 +35,7 @@ def find_dating(
     Also return the seconds in a tick of the second clock, the fifth row of `head`, if the times
     are to follow that. `clock` is None if the rows are timed by a rate.
     """
-    _find_zone(table, timing, info)
+    _find_zone(table, info)
     timed = clock is not None and not timing.differences
     first = head[0, 0] if timed else _first(table, timing.column)
     first_s = first * SECONDS_PER[clock.unit if clock else timing.unit or "s"]
@@ -102,7 +103,8 @@ def _by_second_clock(
         zero_s = head[4, at] * tick_s - (head[0, at] - head[0, 0]) * SECONDS_PER[clock.unit]
     if stamps:
         return _written(info, zero_s, stamps, follows), tick_s if follows else None
-    return Dating(info, zero_s, 0, follows=follows), tick_s if follows else None
+    offset_s = _local_offset_s(table, Timing(), zero_s)
+    return Dating(info, zero_s + offset_s, offset_s, follows=follows), tick_s if follows else None
 
 
 def _by_metadata(table: Table, first_s: float, times: Stamps | None, info: Info) -> Dating | None:
@@ -126,27 +128,31 @@ def _by_metadata(table: Table, first_s: float, times: Stamps | None, info: Info)
     return dating
 
 
-def _find_zone(table: Table, timing: Timing, info: Info) -> None:
+def _find_zone(table: Table, info: Info) -> None:
     """A zone may stand in the metadata, in a clock's name, or in a column of its own."""
-    columns = [at for at in (timing.column, timing.dates) if at is not None]
-    named = [find_zone(table.header[at].replace("_", " ").upper()) for at in columns]
+    for at, stamps in table.clocks.items():
+        if stamps.offset_s is None:
+            stamps.offset_s = _offset_in(table.header[at])
     cells = table.first_rows.iloc[:1].astype(str).to_numpy().ravel()
     listed = pd.Series(cells, dtype=str).str.strip().str.fullmatch(rf"\[?{ZONE_NAME}\]?")
     zones = [table.metadata.zone, *map(find_zone, cells[listed.to_numpy(bool)])]
-    for at, zone in zip(columns, named, strict=True):
-        if zone and (stamps := table.clocks.get(at)) and stamps.offset_s is None:
-            offset = parse_zone(zone).utcoffset(None)
-            stamps.offset_s = None if offset is None else round(offset.total_seconds())
     info.timezone = info.timezone or next(filter(None, zones), "")
 
 
 def _local_offset_s(table: Table, timing: Timing, first_s: float) -> int:
     """Return the offset from UTC that written dates beside a Unix time show, or else 0."""
     if timing.dates is None or not (stamps := table.clocks.get(timing.dates)):
-        return 0
+        return next(filter(None, map(_offset_in, table.header)), 0)
     ahead_s = (stamps.midnight_s or 0) + _first(table, timing.dates) - first_s
     offset_s = round(ahead_s / _ZONE_STEP_S) * _ZONE_STEP_S
     return offset_s if abs(offset_s) < DAY_S and abs(ahead_s - offset_s) < _APART_S else 0
+
+
+def _offset_in(name: str) -> int | None:
+    """Return the offset from UTC that a time's name gives: "time_utc", "timestamp (-0700)"."""
+    zone = find_zone(name.upper().replace("/", " ")) if names.meaning(name).is_time else ""
+    offset = parse_zone(zone).utcoffset(None) if zone else None
+    return None if offset is None else round(offset.total_seconds())
 
 
 def _first(table: Table, column: int | None) -> float:

@@ -57,6 +57,14 @@ def runs_on(column: Values) -> bool:
     return bool(one_way >= max(2, _MOSTLY * np.count_nonzero(steps)))
 
 
+def is_fraction(table: Table, at: int) -> bool:
+    """Tell whether a column holds the part of a second, and so keeps returning to 0."""
+    if at in table.clocks or (unit := names.time_unit(table.header[at])) not in _TICK_UNITS[1:]:
+        return False
+    values_s = table.sample[at] * SECONDS_PER[unit]
+    return bool(np.any(np.diff(values_s) < -0.5) and not np.any(np.abs(values_s) > 1))
+
+
 def _candidates(table: Table, axes: Sequence[int]) -> list[int]:
     meanings = [names.meaning(name) for name in table.header]
     named = any(found.axis for found in meanings)
@@ -65,7 +73,7 @@ def _candidates(table: Table, axes: Sequence[int]) -> list[int]:
         # Beside named axes, a rising column with a name that is not a time's is something else.
         could_be = not (named and found.stem) or unix_unit(column)
         is_clock = found.is_time or at in table.clocks or (could_be and runs_on(column))
-        if is_clock and at not in axes and not np.isnan(column).all():
+        if is_clock and not (at in axes or np.isnan(column).all() or is_fraction(table, at)):
             clocks.append(at)
     # Where each sensor has times of its own, no other sensor stands between them and its axes.
     others = [at for at, found in enumerate(meanings) if found.sensor and at not in axes]

@@ -20,9 +20,12 @@ _NEAR_END = 0.85  # a wrapped axis reaches this share of its range at both ends
 _ROUNDING = 1.005  # of a value at the very end, printed with few digits or scaled by 9.81
 _ACROSS = 0.75  # a step of this share of the whole range is a wrap
 _SURE_WRAPS = 4  # out and back, twice
-_CLIPPED = 0.2  # if this share of the steps across ends on the very extreme, they were clipped
+_DOUBTFUL_WRAPS = 3
+_END_BAND, _BANDS = 0.015, 10  # clipped values lie in one such band; it is compared with the next
 _MIDDLE = (0.3, 0.7)  # of the range; unsigned readings are rarely there
-_RARELY = 0.1
+_RARELY = 0.3
+_LARGE_STEP = 0.25  # of the whole range; a smaller one is never a wrap
+_LONGEST_WRAP = 200  # rows
 _PULL = 0.1  # the weight of a value's distance from the usual level, against that of a step
 _TURNS = np.array([0.0, -1.0, 1.0])
 
@@ -33,22 +36,22 @@ def unwrapped(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
     mended = doubtful = 0
     for index, rows in enumerate(pieces):
         axes = rows[1:4]
-        lows, highs = axes.min(axis=1), axes.max(axis=1)
-        if not index and lows.min() >= 0:
-            unsigned = _unsigned_end(axes, highs.max())
+        if not index and axes.min() >= 0:
+            unsigned = _unsigned_end(axes, axes.max())
         if unsigned:
             mended += int(np.sum(negative := axes >= unsigned / 2))
             axes[negative] -= unsigned
+        lows, highs = axes.min(axis=1), axes.max(axis=1)
         top = end or max(-lows.min(), highs.max())
-        for axis in axes[np.minimum(-lows, highs) > (0.5 if end else _NEAR_END) * top]:
-            wraps = _wraps(axis, top)
+        for at in np.flatnonzero(np.minimum(-lows, highs) > (0.5 if end else _NEAR_END) * top):
+            axis = axes[at]
+            wraps = _wraps(axis, top) if end or not _is_clipped(axes, top) else 0
             end = end or (_range_end(top) if wraps >= _SURE_WRAPS else 0.0)
-            if end and np.abs(axis).max() <= end * _ROUNDING:
+            if wraps and np.abs(axis).max() <= end * _ROUNDING:
                 turns = _turns(axis, 2 * end)
-                axis_at = next(at for at in range(3) if np.array_equal(axes[at], axis))
-                axes[axis_at] += turns * 2 * end
+                axis += turns * 2 * end
                 mended += int(np.count_nonzero(turns))
-            elif wraps >= 2:
+            elif wraps >= _DOUBTFUL_WRAPS:
                 doubtful += wraps
         yield rows
     if mended:
@@ -74,17 +77,25 @@ def _unsigned_end(axes: Values, top: float) -> float:
     end = _range_end(top)
     middle = np.mean((axes > _MIDDLE[0] * end) & (axes < _MIDDLE[1] * end))
     wraps = np.sum(np.abs(np.diff(axes)) > _ACROSS * end)
-    return end if end and middle < 3 * _RARELY and wraps >= _SURE_WRAPS else 0.0
+    return end if end and middle < _RARELY and wraps >= _SURE_WRAPS else 0.0
 
 
 def _wraps(axis: Values, top: float) -> int:
     """Return how often an axis steps across nearly all of the range from -top to top."""
     steps = np.abs(np.diff(axis))
-    across = np.flatnonzero(steps > _ACROSS * 2 * top)
-    if not len(across) or len(across) > len(steps) / 4:  # noise, or two sensors in turn
-        return 0
-    clipped = np.isin(np.append(axis[across], axis[across + 1]), (axis.min(), axis.max()))
-    return 0 if clipped.sum() > max(2, _CLIPPED * len(clipped)) else len(across)
+    across = int(np.sum(steps > _ACROSS * 2 * top))
+    return across if across < len(steps) / 4 else 0  # more are noise, or two sensors in turn
+
+
+def _is_clipped(axes: Values, top: float) -> bool:
+    """Clipped values pile up at the ends of the range. Wrapped ones pass through evenly."""
+    at_end = below = 0
+    for values in (*axes, *-axes):
+        if (extreme := values.max()) > _NEAR_END * top:
+            at_end += np.sum(values > (1 - _END_BAND) * extreme) - 1
+            below += np.sum(values > (1 - _BANDS * _END_BAND) * extreme) - 1
+    expected = (below - at_end) / (_BANDS - 1)
+    return bool(at_end > 2 * expected + 3 * np.sqrt(expected) + 2)  # well beyond chance
 
 
 def _turns(axis: Values, period: float) -> Values:
@@ -94,12 +105,12 @@ def _turns(axis: Values, period: float) -> Values:
     dynamic programming over the stretches between large steps.
     """
     values = axis / period
-    starts = np.append(0, np.flatnonzero(np.abs(np.diff(values)) > 0.25) + 1)
+    starts = np.append(0, np.flatnonzero(np.abs(np.diff(values)) > _LARGE_STEP) + 1)
     level = np.angle(np.exp(2j * np.pi * values).mean()) / (2 * np.pi)
     away = _PULL * np.add.reduceat((values[:, None] + _TURNS - level) ** 2, starts)
     # An axis may rest anywhere in its range for hours, but not beyond it for long.
     lengths = np.diff(starts, append=len(values))
-    away[:, 1:] = np.maximum(away[:, 1:], away[:, :1] * (lengths[:, None] > 200) + 1e-9)
+    away[:, 1:] = np.maximum(away[:, 1:], away[:, :1] * (lengths[:, None] > _LONGEST_WRAP) + 1e-9)
     steps = values[starts[1:]] - values[starts[1:] - 1]
     changes = (steps[:, None, None] + _TURNS[:, None] - _TURNS) ** 2  # to, from
     costs, sources = away[0], []
