@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import sys
 import time
 from collections import Counter
 from datetime import UTC, date, datetime
@@ -187,3 +189,18 @@ def test_todays_steps_follow_the_total_through_a_reset_and_midnight(history):
     days = iter([date(2025, 3, 5)] * 4 + [date(2025, 3, 6)])
     today = TodaysSteps(board_with(*runs), lambda: next(days))
     assert [today.at(total) for total in (350, 0, 4, 5)] == [52, 52, 56, 1]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no job control")
+@pytest.mark.parametrize("in_background", [False, True])
+def test_a_job_in_the_background_is_not_stopped_by_a_question(capsys, monkeypatch, in_background):
+    monkeypatch.setattr("pocketstep.device.usb.find_port", lambda port: "scripted")
+    monkeypatch.setattr("pocketstep.device.board.connect", lambda _: board_with(UNDATED))
+    terminal = SimpleNamespace(isatty=lambda: True, fileno=lambda: 0, readline=lambda: "q\n")
+    monkeypatch.setattr("sys.stdin", terminal)
+    for stream in (sys.stdout, sys.stderr):
+        monkeypatch.setattr(stream, "isatty", lambda: True)
+    monkeypatch.setattr("os.tcgetpgrp", lambda _: os.getpgrp() + in_background)
+    with pytest.raises(SystemExit, match="0"):
+        main(["history"])
+    assert ("Some steps have no date" in capsys.readouterr().err) != in_background

@@ -1,4 +1,4 @@
-"""pocketstep history"""
+"""`pocketstep history`: shows, exports and dates a board's steps."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 import typer
 
 from pocketstep.cli.live import Json, Port
-from pocketstep.cli.messages import note, warn
+from pocketstep.cli.messages import can_ask, note, warn
 from pocketstep.cli.radio import Ble, RadioName, check_radio_options
 from pocketstep.cli.reading import Force
 from pocketstep.errors import PocketstepError
@@ -218,7 +218,7 @@ def _date(
 
 
 def _in_terminal() -> bool:
-    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
+    return sys.stdout.isatty() and can_ask()
 
 
 def _print_chart(history: "History", day: date | None, day_start: time) -> None:
