@@ -17,7 +17,7 @@ _LONGEST_DELAY_S = const(86400)
 
 
 def capture(device: Device, request: Request) -> "Fields | Listing":
-    """Arm, stop, list or erase a capture, or just say how it stands."""
+    """Arm, stop, list or erase a capture, or just give its state."""
     recording, action = device.capture, " ".join(request.words)
     page = request.number("page", 0, 0, 65535)
     if action == "erase":

@@ -22,7 +22,7 @@ _FIRST_SEQUENCE_MASK = const(0xFFFFFFF)
 
 
 class CaptureFile:
-    """Lies in `folder`, whose filesystem must keep `spare_blocks` free."""
+    """A capture's file in `folder`, whose filesystem must keep `spare_blocks` free."""
 
     def __init__(self, store: Store, folder: str, spare_blocks: int) -> None:
         self._store, self._folder, self._spare_blocks = store, folder, spare_blocks

@@ -52,9 +52,9 @@ class Ledger:
         self._store = store
         self._ms = self._phase_s = 0
         self._bins = array("H", [0] * _RUN_BINS)
-        self._start_s = self._used = 0  # of the open run
+        self._start_s = self._bins_used = 0  # of the open run
         self._recent = b""  # closed runs that are not yet in the history
-        self._follows = 0  # sequence number of the history that they follow
+        self._history_sequence = 0  # sequence number of the history that they follow
         self._shift_s = 0  # still to be added to this power-on's runs in the history
         # The runs and the shift in a write of the history that may or may not have reached flash.
         self._archiving: tuple[bytes, int] | None = None
@@ -65,7 +65,7 @@ class Ledger:
         self._history.prepare()
         store.report("ledger", "ok")
         try:
-            self._catch_up()
+            self._load_if_unsure()
         except (OSError, MemoryError):
             store.report("ledger", "failed")
 
@@ -82,14 +82,14 @@ class Ledger:
     def add(self, age_ms: int) -> None:
         """Count a step that was taken so long ago."""
         taken_s = max(0, self.uptime_s + (self._ms - age_ms) // 1000)
-        if not self._used:
+        if not self._bins_used:
             self._start_s = taken_s - (taken_s + self._phase_s) % _BIN_S
         index = min(max(0, (taken_s - self._start_s) // _BIN_S), _RUN_BINS - 1)
         self._bins[index] += 1  # 15 minutes hold far fewer than 2**16 steps
-        self._used = max(self._used, index + 1)
+        self._bins_used = max(self._bins_used, index + 1)
         self.total += 1
         self._counted = self.unsaved = True
-        self.due_s = min(self.due_s, taken_s + _SAVE_AFTER_S, self._close_s())
+        self.due_s = min(self.due_s, taken_s + _SAVE_AFTER_S, self._run_end_s())
 
     def reset(self) -> int:
         """Set the total to 0 and save it, like `save`. The history stays."""
@@ -100,7 +100,7 @@ class Ledger:
         """Learn the time. That dates all of this power-on anew, and aligns later bins to it."""
         if abs(unix - self.unix()) <= _SAME_TIME_S:
             return
-        self._close()
+        self._close_run()
         epoch = unix - self.uptime_s
         shift_s = epoch - self.epoch
         if abs(shift_s) < _DRIFT_S or not self._counted:
@@ -122,26 +122,26 @@ class Ledger:
         self.due_s = self.uptime_s + _SAVE_AFTER_S  # the next try, unless all goes well
         state = "failed"
         try:
-            if self.uptime_s >= self._close_s():
-                self._close()
-            self._catch_up()
+            if self.uptime_s >= self._run_end_s():
+                self._close_run()
+            self._load_if_unsure()
             if not (self._count.newer or self._history.newer):
                 if self.unsaved or not self._archive_failed:
                     self.unsaved = True
                     self._save_count()
                 # Archiving closes the open run, so trying each minute would cut a walk to pieces.
-                if self._archive_is_due() and not (self._archive_failed and self._used):
+                if self._archive_is_due() and not (self._archive_failed and self._bins_used):
                     self._archive()
             if not self._history.loaded:
                 self._history.load()  # so that the store's health recovers with the file
-            if not self.unsaved and (self._used or not self._archive_failed):
+            if not self.unsaved and (self._bins_used or not self._archive_failed):
                 self.due_s = _NEVER
             state = "failed" if self._archive_failed else "ok"
         except (OSError, MemoryError):
             pass
         finally:
             self._store.report("ledger", state)
-        self.due_s = min(self.due_s, max(self._close_s(), self.uptime_s + 1))
+        self.due_s = min(self.due_s, max(self._run_end_s(), self.uptime_s + 1))
         return int(not self.unsaved)
 
     def runs(self) -> "Iterator[tuple[int, int, tuple[int, ...]]]":
@@ -149,20 +149,22 @@ class Ledger:
 
         Raises OSError or MemoryError if the records cannot be read.
         """
-        self._catch_up()
+        self._load_if_unsure()
         return unpack_runs(self._archived() + self._recent + self._open_run())
 
-    def _catch_up(self) -> None:
+    def _load_if_unsure(self) -> None:
         """Read the records, if it is not known what they hold."""
         if not self._loaded:
             self._load()
         if self._archiving:
-            if self._history.sequence == self._follows:  # a write can fail after it has worked
+            if (
+                self._history.sequence == self._history_sequence
+            ):  # a write can fail after it has worked
                 self._history.load()
             runs, shift_s = self._archiving
-            if self._history.sequence > self._follows:
+            if self._history.sequence > self._history_sequence:
                 state = self._history.sequence, self._shift_s - shift_s, None, False
-                self._follows, self._shift_s, self._archiving, self._archive_failed = state
+                self._history_sequence, self._shift_s, self._archiving, self._archive_failed = state
             else:
                 self._recent, self._archiving = runs + self._recent, None
 
@@ -175,7 +177,7 @@ class Ledger:
         if count and unpack_from(_HEAD, count)[2] >= self._history.sequence:
             total, boot, self._history.sequence = unpack_from(_HEAD, count)
             recent = count[_HEAD_SIZE:]
-        self._follows = self._history.sequence
+        self._history_sequence = self._history.sequence
         boot = (boot + 1) & 0xFFFF
         total = self.total + (0 if self._was_reset else total)
         recent += moved_runs(self._recent, self.boot, 0, boot)
@@ -198,13 +200,13 @@ class Ledger:
 
     def _archive(self) -> None:
         """Move all runs into the history."""
-        self._archive_failed = True  # until _catch_up has seen otherwise
+        self._archive_failed = True  # until _load_if_unsure has seen otherwise
         archived = self._archived()
-        self._close()
+        self._close_run()
         payload = self._head() + newest_runs(archived + self._recent, _HISTORY_ROOM)
         self._archiving, self._recent = (self._recent, self._shift_s), b""
         self._history.save(payload)
-        self._catch_up()
+        self._load_if_unsure()
 
     def _archived(self) -> bytes:
         """Return the runs in the history, with this power-on's dates up to date."""
@@ -213,19 +215,19 @@ class Ledger:
         return moved_runs(runs, self.boot, self._shift_s, self.boot)
 
     def _head(self) -> bytes:
-        return pack(_HEAD, self.total, self.boot, self._follows)
+        return pack(_HEAD, self.total, self.boot, self._history_sequence)
 
-    def _close_s(self) -> int:
+    def _run_end_s(self) -> int:
         """Return the uptime at which the open run ends."""
-        if not self._used:
+        if not self._bins_used:
             return _NEVER
-        return self._start_s + _BIN_S * min(self._used + _IDLE_BINS, _RUN_BINS)
+        return self._start_s + _BIN_S * min(self._bins_used + _IDLE_BINS, _RUN_BINS)
 
     def _open_run(self) -> bytes:
-        if not self._used:
+        if not self._bins_used:
             return b""
-        return pack_run(self.epoch + self._start_s, self.boot, tuple(self._bins[: self._used]))
+        return pack_run(self.epoch + self._start_s, self.boot, tuple(self._bins[: self._bins_used]))
 
-    def _close(self) -> None:
+    def _close_run(self) -> None:
         recent = newest_runs(self._recent + self._open_run(), _HISTORY_ROOM)
-        self._recent, self._bins, self._used = recent, array("H", [0] * _RUN_BINS), 0
+        self._recent, self._bins, self._bins_used = recent, array("H", [0] * _RUN_BINS), 0

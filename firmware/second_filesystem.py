@@ -4,7 +4,7 @@ The port's own filesystem has only 64 KiB. `pocketstep flash` runs this module o
 """
 
 # The type stubs are the rp2 port's, which has no nrf.
-# mypy: disable-error-code="import-not-found"
+# mypy: disable-error-code="import-not-found, abstract"
 
 from stepcore.portable import const
 

@@ -15,7 +15,7 @@ _NRF_MACHINE_CODE = (1, 26)  # an older nrf port loads machine code, but calls t
 def _has_machine_code() -> bool:
     try:
         with open(FOLDER + "/pocketstep.mpy", "rb") as file:
-            return file.read(3)[2] >> 2 != 0  # the architecture, in the file's header
+            return bool(file.read(3)[2] >> 2)  # the architecture, in the file's header
     except OSError:
         return False
 

@@ -8,7 +8,7 @@ Exits with 1 if the counts of a file differ by more than 1 %.
 import argparse
 import sys
 
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Setup, SimulatedBoard
 from pocketstep.sim.motion import Source, load
 from pocketstep.sim.profiles import PAIRS
 from pocketstep.sim.terminal import request
@@ -23,7 +23,7 @@ def count_everywhere(recording: Source) -> dict[tuple[str, str, float], int]:
     counts = {}
     for name, sensor in PAIRS:
         for rate_error in RATE_ERRORS:
-            with Board(Setup(name, sensor, rate_error=rate_error)) as board:
+            with SimulatedBoard(Setup(name, sensor, rate_error=rate_error)) as board:
                 board.settle()
                 board.walk(signal)
                 counts[name, sensor, rate_error] = int(request(board, "status")["steps"])

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pocketstep.recording import synthetic
-from pocketstep.sim import BOARDS, Board, Setup
+from pocketstep.sim import BOARDS, Setup, SimulatedBoard
 from pocketstep.sim.motion import Signal, load
 from pocketstep.sim.runtime.codes import TICKS_PERIOD
 from pocketstep.sim.terminal import request, steps_by_boot
@@ -63,7 +63,10 @@ class Outcome:
 
 
 def soak(
-    board: Board, seconds: float, walk: Signal, progress: Callable[[int], None] = lambda _: None
+    board: SimulatedBoard,
+    seconds: float,
+    walk: Signal,
+    progress: Callable[[int], None] = lambda _: None,
 ) -> Outcome:
     """Run a board whose `Setup.uptime_s` came from `uptime_for`."""
     board.settle()
@@ -118,7 +121,7 @@ def main() -> None:
     if walk[0][-1] > seconds / _ROUNDS:
         parser.error(f"the walk does not fit {_ROUNDS} times into {options.hours:g} hours")
     setup = Setup(options.board, options.sensor, uptime_s=uptime_for(seconds))
-    with Board(setup) as board:
+    with SimulatedBoard(setup) as board:
         seen = soak(board, seconds, walk, lambda n: print(f"{n}/{_ROUNDS}", file=sys.stderr))
     print(f"{setup.board} with {setup.chip}, {seen.seconds / 3600:.2f} simulated hours")
     print(f"wraps: {seen.ms_wraps} of ticks_ms, {seen.us_wraps} of ticks_us")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Board:
-    """A board without a watchdog. The real ones fill in what they have."""
+    """The base of all boards, with no watchdog and no radio. Each overrides what it has."""
 
     drivers: tuple[type[Imu], ...] = ()
     fat = False  # whether the filesystem is FAT, not littlefs

@@ -33,6 +33,7 @@ _BLUE = const(6)
 # Registers of the nRF52840.
 _PIN_CNF_22 = const(0x50000758)
 _DEVICEID = const(0x10000060)
+_HIGH_DRIVE_OUTPUT = const(0x303)  # in PIN_CNF
 
 
 class Nano33(Board):
@@ -50,8 +51,8 @@ class Nano33(Board):
 
     def open_bus(self, failures: int) -> I2C:
         supplies = (Pin(_SENSOR_SUPPLY, Pin.OUT), Pin(_PULL_UP_SUPPLY, Pin.OUT))
-        # An output with high drive, as Arduino's own core sets it: a Rev2's rail sags otherwise.
-        mem32[_PIN_CNF_22] = 0x303
+        # An output with high drive, as Arduino's library sets it: a Rev2's rail sags otherwise.
+        mem32[_PIN_CNF_22] = _HIGH_DRIVE_OUTPUT
         for level in (0, 1) if failures > 1 else (1,):  # a reset did not help: cut the power
             for supply in supplies:
                 supply.value(level)

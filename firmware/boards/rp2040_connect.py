@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..radio.broadcast import Radio
 
-_RADIO_RESET = const(3)  # the NINA module is held in reset while this pin is low
+_NINA_RESET = const(3)  # the NINA module is held in reset while this pin is low
 
 
 class Rp2040Connect(Rp2):
@@ -26,7 +26,7 @@ class Rp2040Connect(Rp2):
     def __init__(self, name: str, sda: int, scl: int) -> None:
         super().__init__(name, sda, scl)
         # MicroPython starts the module's own processor at every reset. Bluetooth restarts it.
-        Pin(_RADIO_RESET, Pin.OUT, value=0)
+        Pin(_NINA_RESET, Pin.OUT, value=0)
 
     def open_radio(self, device: Device) -> "Radio":
         from ..radio.nina import NinaRadio

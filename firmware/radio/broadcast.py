@@ -14,11 +14,13 @@ _LONGEST_RETRY_MS = const(3_600_000)
 
 
 class RadioFault(Exception):
-    """Its argument is the `fault` to report."""
+    """A failure of the radio. Its argument is the `fault` to report."""
 
 
 class Radio:
-    """`state` is "starting", "on" or "failed", and `fault` the cause of the last failure.
+    """The base of all radios: broadcasts the count, and starts again after a fault.
+
+    `state` is "starting", "on" or "failed", and `fault` the cause of the last failure.
 
     Nothing that goes wrong in a radio reaches the main loop.
     """

@@ -1,4 +1,4 @@
-"""The `radio` command, which is obeyed only over the cable."""
+"""The `radio` command, which is accepted only over the cable."""
 
 from binascii import crc32, unhexlify
 
@@ -9,7 +9,7 @@ from .switch import KEY_BYTES
 
 
 def radio_command(device: Device, request: Request) -> dict[str, object]:
-    """Turn the radio on or off, or just say how it stands."""
+    """Turn the radio on or off, or just give its status."""
     switch, chip = device.radio_switch, device.board.radio
     fields: dict[str, object] = {"chip": chip, "name": radio_name(device.board.serial())}
     if request.words == ["on"]:

@@ -20,13 +20,16 @@ _PACKETS_A_PASS = const(4)
 _QUEUE_ENTRY_BYTES = const(48)  # what BTstack allocates beside a packet, at most
 _FIRST_PAUSE_MS = const(250)  # doubles while the peer takes nothing
 _MAX_PAUSES = const(4)
-# Only one peer can connect, so a stranger must not stay. Proof of the key starts this time again.
+# Only one peer can connect, so one without the key must not stay. Each proof restarts this time.
 _LIFETIME_MS = const(30_000)
 _HANG_UP_MS = const(40_000)  # a working radio ends any connection within Bluetooth's 32 s
 
 
 class Connection:
-    """`handles` are the stack's numbers for it, and for the characteristics in and out."""
+    """A connection to one peer.
+
+    `handles` are the stack's numbers for it, and for the characteristics in and out.
+    """
 
     def __init__(self, ble: "Any", handles: tuple[int, int, int], device: Device) -> None:
         self.handle, self._from_peer, self._to_peer = handles
@@ -69,8 +72,8 @@ class Connection:
         """Send the next packet; return whether there was one.
 
         Neither stack says when a packet has left. With its buffers full NimBLE refuses the next,
-        but BTstack queues it on the heap, without limit and without a word: only the heap shows
-        it. After a pause, a single byte tests whether the way is clear again.
+        but BTstack queues it on the heap, without limit and without an error: only the heap shows
+        it. After a pause, a single byte tests whether the peer takes packets again.
         """
         packet = peer.output(1 if self._pauses else min(self.mtu - _ATT_HEADER, _PACKET_BYTES))
         if not packet:

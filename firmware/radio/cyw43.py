@@ -11,7 +11,10 @@ _WL_REG_ON = const(23)  # GPIO that feeds the chip
 
 
 class Cyw43Radio(GattRadio):
-    """Stopping Bluetooth leaves the chip powered, since it also serves Wi-Fi."""
+    """BTstack on a CYW43439.
+
+    Stopping Bluetooth leaves the chip powered, since it also serves Wi-Fi.
+    """
 
     def _cut_power(self) -> None:
         # This makes the driver load the chip's firmware at the next start. It skips a chip that

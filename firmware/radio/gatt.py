@@ -30,18 +30,18 @@ _RECEIVE_BYTES = const(256)  # that can wait; the stack drops what is more
 _PASS_MS = const(100)
 _STALLED_MS = const(500)  # a call takes a few milliseconds, or NimBLE's timeout of 2 s
 _MAX_REFUSALS = const(3)  # in a row. One is no fault: a peer may be connecting just then
-_MAX_STRANDED_BYTES = const(16 * 1024)
+_MAX_LEAKED_BYTES = const(16 * 1024)
 
 
 class GattRadio(Radio):
-    """A subclass knows how to cut its chip's power."""
+    """The base of the radios that take a connection. A subclass cuts its chip's power."""
 
     def __init__(self, device: Device) -> None:
         super().__init__(device)
         self._ble = BLE()
         self._connection: Connection | None = None
         self._pass_ms = 0  # how long the last pass took
-        self._from_peer = self._to_peer = self._refusals = self._stranded_bytes = 0
+        self._from_peer = self._to_peer = self._refusals = self._leaked_bytes = 0
 
     def renew(self) -> None:
         super().renew()
@@ -113,7 +113,7 @@ class GattRadio(Radio):
         self._ble.gap_advertise(None)
         if ticks_diff(ticks_ms(), began) >= _STALLED_MS:
             raise RadioFault("stalled")
-        connectable = not self._connection and self._stranded_bytes < _MAX_STRANDED_BYTES
+        connectable = not self._connection and self._leaked_bytes < _MAX_LEAKED_BYTES
         try:
             self._ble.gap_advertise(_ADVERTISE_EVERY_US, self._packet, connectable=connectable)
             self._refusals = 0
@@ -152,6 +152,6 @@ class GattRadio(Radio):
         """Drop the connection. BTstack never frees what it still had to send on it."""
         connection, self._connection = self._connection, None
         if connection:
-            self._stranded_bytes += connection.queued_bytes
-            if self._stranded_bytes >= _MAX_STRANDED_BYTES:
+            self._leaked_bytes += connection.queued_bytes
+            if self._leaked_bytes >= _MAX_LEAKED_BYTES:
                 self.fault = "memory"

@@ -12,7 +12,10 @@ _NINA_RESET = const(3)  # GPIO; low holds the module in reset
 
 
 class NinaRadio(GattRadio):
-    """The module's own firmware must be 1.5.0 to 2.x. From 3.0 on it has no Bluetooth UART."""
+    """NimBLE on a NINA module.
+
+    The module's own firmware must be 1.5.0 to 2.x. From 3.0 on it has no Bluetooth UART.
+    """
 
     def _power_up(self) -> None:
         try:

@@ -22,7 +22,7 @@ _SHA256_BLOCK = const(64)
 
 
 class Peer:
-    """Answers one command at a time, so that it holds little whatever the peer does."""
+    """Answers a peer's commands, one at a time, so that it holds little whatever the peer does."""
 
     def __init__(self, device: Device) -> None:
         self.input = b""  # to be refilled only when it is empty

@@ -20,7 +20,10 @@ _ON = b"\x01"
 
 
 class RadioSwitch:
-    """The radio is on while there is a key. `update` is due each pass while `needed` is true."""
+    """Keeps the radio's key, and starts and stops the radio to match.
+
+    The radio is on while there is a key. `update` is due each pass while `needed` is true.
+    """
 
     def __init__(self, store: Store) -> None:
         self._record = Record(store, "radio")

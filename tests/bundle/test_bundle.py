@@ -8,17 +8,17 @@ from pocketstep.bundle.boards import TARGETS, boards_called
 from pocketstep.bundle.library import build_library
 from pocketstep.errors import PocketstepError
 from pocketstep.files.sources import FIRMWARE_DIR
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Setup, SimulatedBoard
 from pocketstep.sim.profiles import PROFILES
 from tests import signals
 
 
 @pytest.mark.parametrize("board", ["rp2040-connect", "pico"])
 def test_viper_is_for_an_rp2040_that_can_load_it(board):
-    assert bundle.runs_native(board, 0x1306)
-    assert not bundle.runs_native(board, 0x0306)
-    assert not bundle.runs_native(board, 0x1206)
-    assert not bundle.runs_native("nano33", 0x1306)
+    assert bundle.runs_viper(board, 0x1306)
+    assert not bundle.runs_viper(board, 0x0306)
+    assert not bundle.runs_viper(board, 0x1206)
+    assert not bundle.runs_viper("nano33", 0x1306)
     header = bundle.build_bundle(board, native=True).files[bundle.PROGRAM][:3]
     assert header == bytes([ord("M"), 6, 4 << 2 | 3])
 
@@ -48,7 +48,7 @@ def test_pins_that_are_no_bus_are_refused(pins):
     ],
 )
 def test_viper_depends_on_the_architecture_and_the_version(board, mpy, version, viper):
-    assert bundle.runs_native(board, mpy, version) is viper
+    assert bundle.runs_viper(board, mpy, version) is viper
 
 
 @pytest.mark.parametrize("pins", [(24, 25), (28, 29), (22, 23), (24, 5)])
@@ -72,7 +72,7 @@ def test_the_simulator_and_flash_know_the_same_boards():
 
 def test_the_host_knows_the_name_of_every_data_file():
     # On FAT the firmware makes a folder for each of them, in advance.
-    with Board(Setup("rp2040-connect")) as board:
+    with SimulatedBoard(Setup("rp2040-connect")) as board:
         board.settle()
         board.ask("radio", 3)
         made = {path.split("/")[0] for path in board.files()}
@@ -82,7 +82,7 @@ def test_the_host_knows_the_name_of_every_data_file():
 
 def test_a_traceback_leads_to_the_line_in_the_source():
     main = b"import pocketstep\npocketstep.Pico('pico', 4, 5).feed_watchdog()\n"
-    with Board(Setup("pico", files={"main.py": main})) as board:
+    with SimulatedBoard(Setup("pico", files={"main.py": main})) as board:
         board.usb.open()
         board.run(1)
         traceback = board.usb.receive().decode()
@@ -106,7 +106,7 @@ print((pedometer.steps, ONE_G))
 """
     library = build_library(None, ["stepcore.pedometer.Pedometer", "stepcore.units.ONE_G"])
     files = {"stepcore.mpy": library, "main.py": main.encode()}
-    with Board(Setup("pico2", blank=True, files=files)) as board:
+    with SimulatedBoard(Setup("pico2", blank=True, files=files)) as board:
         board.usb.open()
         board.run(1)
         steps, one_g = ast.literal_eval(board.usb.receive().decode().splitlines()[0])

@@ -7,7 +7,7 @@ import textwrap
 import pytest
 
 from pocketstep.bundle.linker import Linker, LinkError
-from pocketstep.bundle.parts import share_out
+from pocketstep.bundle.parts import divide_into_files
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def link(tmp_path, monkeypatch):
             (tmp_path / "toy" / f"{name}.py").write_text(textwrap.dedent(text))
         linker = Linker({"toy": tmp_path / "toy"}, "")
         linker.load("toy.entry", ["main"])
-        parts = share_out(linker.modules, "toy.entry", "linked", ["main"], "_stamp")
+        parts = divide_into_files(linker.modules, "toy.entry", "linked", ["main"], "_stamp")
         for name, part in parts.items():
             (tmp_path / f"{name}.py").write_text(part.source)
         importlib.invalidate_caches()

@@ -57,7 +57,7 @@ def load(source, mpy):
 
 
 def flashed(board):
-    parts, _ = build._link(build.target(board).entry, True)
+    parts, _ = build._linked_program(build.target(board).entry, True)
     mpy = build.build_bundle(board, native=True).files[build.PROGRAM]
     return load(parts["pocketstep"].source, mpy)
 

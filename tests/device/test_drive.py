@@ -51,13 +51,13 @@ def test_flash_writes_nothing_while_the_drive_is_mounted(mount, simulate):
     simulator = simulate("rp2040-connect", blank=True)
     with pytest.raises(PocketstepError, match=r"(?s)/media/NO NAME.*Eject"):
         flash(simulator.port)
-    with simulator.paused() as twin:
-        assert twin.files() == {}
+    with simulator.paused() as simulated:
+        assert simulated.files() == {}
 
 
 def test_the_first_start_makes_its_folders_before_a_reset_brings_the_drive_back(simulate):
     simulator = simulate("rp2040-connect", blank=True)
     flash(simulator.port)
-    with simulator.paused() as twin:
-        assert "hard" not in twin.resets
-        assert {"count.a/record", "capture.bin/record"} <= twin.files().keys()
+    with simulator.paused() as simulated:
+        assert "hard" not in simulated.resets
+        assert {"count.a/record", "capture.bin/record"} <= simulated.files().keys()

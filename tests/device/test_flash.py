@@ -54,13 +54,13 @@ def test_upgrade_of_a_full_nano_33_keeps_settings_and_history(simulate, walk):
     simulator = simulate("nano33")
     with connect(simulator.port) as board:
         board.set_params({"walk_threshold": 0.07})
-    with simulator.paused() as twin:
-        twin.walk(walk)
-        twin.run(70)  # until the steps are saved
+    with simulator.paused() as simulated:
+        simulated.walk(walk)
+        simulated.run(70)  # until the steps are saved
     with connect(simulator.port) as board:
         before = read_history(board)
-    with simulator.paused() as twin:
-        twin.fill_storage()
+    with simulator.paused() as simulated:
+        simulated.fill_storage()
     notices = []
     flash(simulator.port, notify=notices.append)
     with connect(simulator.port) as board:
@@ -71,9 +71,9 @@ def test_upgrade_of_a_full_nano_33_keeps_settings_and_history(simulate, walk):
 
 def test_upgrade_dates_the_days_steps_first_and_keeps_a_capture(run, simulate, walk):
     simulator = simulate("nano33")
-    with simulator.paused() as twin:
-        twin.ask("capture arm seconds=5")
-        twin.walk(walk)
+    with simulator.paused() as simulated:
+        simulated.ask("capture arm seconds=5")
+        simulated.walk(walk)
     assert run("flash", "--port", simulator.port).code == 0
     with connect(simulator.port) as board:
         history, capture = read_history(board), capture_state(board)
@@ -88,8 +88,8 @@ def test_power_cut_while_copying_is_mended_by_running_it_again(run, simulate, mo
     install = remote.install
 
     def cut_short(*arguments):
-        with simulator.paused() as twin:
-            twin.flash.cut_at_write(40)
+        with simulator.paused() as simulated:
+            simulated.flash.cut_at_write(40)
         install(*arguments)
 
     with monkeypatch.context() as patch:

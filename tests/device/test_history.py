@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 
 import pytest
 
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.history import History, format_csv, read_history
 from pocketstep.views.history import history_chart
 from stepcore.wire import encode
@@ -24,7 +24,7 @@ def history():
     board = ScriptedBoard(
         history=lambda tag: [*lines, encode("ok history", {"runs": 3, "steps": 1549} | tag)]
     )
-    return read_history(Board(board), timezone(timedelta(hours=1)))
+    return read_history(ConnectedBoard(board), timezone(timedelta(hours=1)))
 
 
 def chart(history, width=80, **options):

@@ -10,7 +10,7 @@ from pocketstep.device.board import connect
 from pocketstep.device.doctor import diagnose
 from pocketstep.device.flash import flash
 from pocketstep.errors import PocketstepError
-from pocketstep.sim import Board, Setup, Simulator
+from pocketstep.sim import Setup, SimulatedBoard, Simulator
 from pocketstep.sim.terminal import request
 from tests.device.waiting import await_port
 
@@ -61,65 +61,69 @@ def test_flash_upgrades_the_release_and_keeps_all_its_data(simulate, released):
     with pytest.raises(PocketstepError, match="capture in RAM"):
         flash(simulator.port)
     flash(simulator.port, discard_capture=True)
-    with simulator.paused() as twin:
-        assert_upgraded_whole(twin)
+    with simulator.paused() as simulated:
+        assert_upgraded_whole(simulated)
 
 
 def test_the_simulator_opens_the_releases_folder_and_upgrades_it(released):
-    with Board(Setup("nano33", flash_dir=released)) as board:
+    with SimulatedBoard(Setup("nano33", flash_dir=released)) as board:
         board.pose("+y")
         assert_upgraded_whole(board)
 
 
 def test_a_wiped_program_is_named_and_flash_brings_it_back(simulate, released):
     simulator = simulate("nano33", flash_dir=released)
-    with simulator.paused() as twin:
-        twin.flash.wipe_second()
-        twin.power_cycle()
-        twin.run(1)
-        assert "its program is gone" in twin.ask("status")[-1]
-        assert twin.lit_leds() == {"red"}
+    with simulator.paused() as simulated:
+        simulated.flash.wipe_second()
+        simulated.power_cycle()
+        simulated.run(1)
+        assert "its program is gone" in simulated.ask("status")[-1]
+        assert simulated.lit_leds() == {"red"}
     await_port(simulator)
     assert "its program is gone" in doctors_problem(simulator)
     notices = []
     flash(simulator.port, notify=notices.append)
     assert any("were wiped" in notice for notice in notices)
-    with simulator.paused() as twin:
-        assert_upgraded_whole(twin)
+    with simulator.paused() as simulated:
+        assert_upgraded_whole(simulated)
 
 
 @pytest.mark.parametrize(("board", "path"), [("nano33", PROGRAM), ("pico", bundle.PROGRAM)])
 def test_a_program_that_micropython_refuses_is_named(board, path):
-    with Board(Setup(board)) as twin:
-        twin.write_file(path, b"M\x07" + twin.read_file(path)[2:])
-        twin.run(1)
-        assert "built for another MicroPython. Run `pocketstep flash`" in twin.ask("status")[-1]
-        twin.usb.send(b"\x03")
-        twin.run(1)
-        assert twin.at_repl
+    with SimulatedBoard(Setup(board)) as simulated:
+        simulated.write_file(path, b"M\x07" + simulated.read_file(path)[2:])
+        simulated.run(1)
+        assert (
+            "built for another MicroPython. Run `pocketstep flash`" in simulated.ask("status")[-1]
+        )
+        simulated.usb.send(b"\x03")
+        simulated.run(1)
+        assert simulated.at_repl
 
 
 @pytest.mark.parametrize("older", [False, True])
 def test_machine_code_is_not_started_after_a_step_back_to_an_older_micropython(older):
     major, minor = bundle.NRF_MACHINE_CODE
     files = {bundle.PROGRAM: bundle.build_bundle("nano33", native=True).files[bundle.PROGRAM]}
-    with Board(Setup("nano33", version=(major, minor - older, 0), files=files)) as twin:
-        twin.usb.open()
-        twin.run(1)
-        assert (b"cannot run machine code" in twin.usb.receive()) == older
+    with SimulatedBoard(
+        Setup("nano33", version=(major, minor - older, 0), files=files)
+    ) as simulated:
+        simulated.usb.open()
+        simulated.run(1)
+        assert (b"cannot run machine code" in simulated.usb.receive()) == older
 
 
 def test_a_micropython_that_has_grown_into_the_range_is_named_and_spared(simulate, tmp_path):
-    Board(Setup("nano33", flash_dir=tmp_path)).close()
+    SimulatedBoard(Setup("nano33", flash_dir=tmp_path)).close()
     simulator = simulate("nano33", blank=True, flash_dir=tmp_path, image_end=0x81000)
-    with simulator.paused() as twin:
-        twin.run(1)
-        assert "this MicroPython takes up the flash" in twin.ask("status")[-1]
+    with simulator.paused() as simulated:
+        simulated.run(1)
+        assert "this MicroPython takes up the flash" in simulated.ask("status")[-1]
     assert "takes up the flash" in doctors_problem(simulator)
     with pytest.raises(PocketstepError, match=r"(?s)takes up the flash.*Install MicroPython"):
         flash(simulator.port)
-    with simulator.paused() as twin:
-        assert twin.flash.writes == 0
+    with simulator.paused() as simulated:
+        assert simulated.flash.writes == 0
 
 
 @pytest.mark.parametrize(
@@ -131,9 +135,9 @@ def test_somebody_elses_filesystem_is_overwritten_only_by_force(
 ):
     make = f"import nrf, vfs\nvfs.VfsLfs2.mkfs(nrf.Flash(start={start}, len={length}))\n"
     simulator = simulate("nano33", blank=True, files={"boot.py": make.encode()})
-    with simulator.paused() as twin:
-        twin.run(2)
-        twin.remove_file("boot.py")
+    with simulator.paused() as simulated:
+        simulated.run(2)
+        simulated.remove_file("boot.py")
     done = run("flash", "--port", simulator.port)
     assert (done.code, "another filesystem" in done.err) == (int(overlaps), overlaps)
     if start == 0x90000:
@@ -144,9 +148,9 @@ def test_an_upgrade_keeps_the_other_files_there_and_drops_an_old_programs(simula
     kept = {"/pocketstep/notes.txt": b"mine" * 999}
     simulator = simulate("nano33", files=kept | {"pocketstep_gone.mpy": b"old"})
     flash(simulator.port)
-    with simulator.paused() as twin:
-        assert twin.read_file("/pocketstep/notes.txt") == b"mine" * 999
-        assert "/pocketstep/pocketstep_gone.mpy" not in twin.files()
+    with simulator.paused() as simulated:
+        assert simulated.read_file("/pocketstep/notes.txt") == b"mine" * 999
+        assert "/pocketstep/pocketstep_gone.mpy" not in simulated.files()
 
 
 def test_on_micropythons_own_image_flash_upgrades_the_release_and_mends_a_wipe(
@@ -155,17 +159,17 @@ def test_on_micropythons_own_image_flash_upgrades_the_release_and_mends_a_wipe(
     """The emulator raises at any write outside the free flash and the first filesystem."""
     setup = Setup("nano33", blank=True)
     with Simulator(None, setup, start="manual", image=nano33_image) as simulator:
-        with simulator.paused() as twin:
-            twin.flash.memory[0xF0000:] = (released / "flash.bin").read_bytes()
-            twin.pose("+y")
-            twin.power_cycle()
+        with simulator.paused() as simulated:
+            simulated.flash.memory[0xF0000:] = (released / "flash.bin").read_bytes()
+            simulated.pose("+y")
+            simulated.power_cycle()
         for _ in ("the upgrade", "after the wipe"):
             await_port(simulator)
             flash(simulator.port)
-            with simulator.paused() as twin:
-                assert_data_is_whole(twin)
-                twin.flash.memory[0x80000:0xB0000] = b"\xff" * 0x30000
-                twin.power_cycle()
-                twin.run(2)
-                assert "its program is gone" in twin.ask("status")[-1]
-                assert "red" in twin.lit_leds()
+            with simulator.paused() as simulated:
+                assert_data_is_whole(simulated)
+                simulated.flash.memory[0x80000:0xB0000] = b"\xff" * 0x30000
+                simulated.power_cycle()
+                simulated.run(2)
+                assert "its program is gone" in simulated.ask("status")[-1]
+                assert "red" in simulated.lit_leds()

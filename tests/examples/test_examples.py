@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from pocketstep.recording import synthetic
-from pocketstep.sim import Board, Setup, Simulator
+from pocketstep.sim import Setup, SimulatedBoard, Simulator
 from tools.package_json import PATH, package_json
 
 ROOT = PATH.parent
@@ -52,7 +52,7 @@ def library():
 
 def output_of(example, board, files, **setup):
     files = files | {"main.py": (ROOT / "examples" / example).read_bytes()}
-    with Board(Setup(board=board, blank=True, files=files, **setup)) as simulated:
+    with SimulatedBoard(Setup(board=board, blank=True, files=files, **setup)) as simulated:
         simulated.usb.open()
         simulated.run(2)
         simulated.walk(WALK)

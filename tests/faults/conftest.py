@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 from pocketstep.recording import synthetic
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Setup, SimulatedBoard
 from pocketstep.sim.terminal import request
 
 
@@ -16,7 +16,7 @@ def start():
     with ExitStack() as cleanup:
 
         def make(*names, **setup):
-            board = cleanup.enter_context(Board(Setup(*names, **setup)))
+            board = cleanup.enter_context(SimulatedBoard(Setup(*names, **setup)))
             board.pose("+x")
             board.settle()
             return board

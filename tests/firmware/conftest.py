@@ -4,11 +4,11 @@ from contextlib import ExitStack
 
 import pytest
 
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Setup, SimulatedBoard
 from stepcore.wire import decode
 
 
-class Running(Board):
+class Running(SimulatedBoard):
     def lines(self, command=None, seconds=0.3):
         """Type a command, if any, and return the messages that come within `seconds`."""
         self.usb.open()

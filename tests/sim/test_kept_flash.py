@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from pocketstep.errors import PocketstepError
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Setup, SimulatedBoard
 
 
 def blank(folder, board="nano33", **setup):
-    return Board(Setup(board, blank=True, flash_dir=folder, **setup))
+    return SimulatedBoard(Setup(board, blank=True, flash_dir=folder, **setup))
 
 
 @pytest.mark.parametrize("board", ["nano33", "rp2040-connect"])

@@ -13,7 +13,7 @@ import serial
 
 from pocketstep.bundle.build import build_bundle
 from pocketstep.recording import synthetic
-from pocketstep.sim import Board, Setup, Simulator
+from pocketstep.sim import Setup, SimulatedBoard, Simulator
 from pocketstep.sim.terminal import request
 from stepcore import wire
 
@@ -149,8 +149,8 @@ def flash_and_walk(board, folder):
     with Simulator(None, Setup(board, blank=True), math.inf) as simulator:
         assert "main.py" in mpremote(simulator, "cp", *names, ":", "+", "ls", "+", "reset")
         until(lambda: "hard" in simulator._board.resets)
-        with simulator.paused() as twin:
-            twin.settle()
+        with simulator.paused() as simulated:
+            simulated.settle()
         until(lambda: simulator._port.attached)
         simulator.play(synthetic.walk(steps=40))
         assert simulator.finished.wait(PATIENCE_S)
@@ -174,7 +174,7 @@ def test_webassembly_streams_the_same_bytes_as_the_unix_port():
     pytest.importorskip("micropython_run", reason="needs MicroPython's unix port")
     streams = []
     for interpreter in ("unix", "wasm"):
-        with Board(Setup("nano33", interpreter=interpreter)) as board:
+        with SimulatedBoard(Setup("nano33", interpreter=interpreter)) as board:
             board.pose("+x")  # Not flat: a calibration is saved, and the flash models differ.
             board.settle()
             request(board, "stream on")
@@ -185,7 +185,7 @@ def test_webassembly_streams_the_same_bytes_as_the_unix_port():
 
 
 def test_a_folder_for_webassembly_has_the_boards_size():
-    with Board(Setup("nano33", blank=True, interpreter="wasm")) as board:
+    with SimulatedBoard(Setup("nano33", blank=True, interpreter="wasm")) as board:
         board.fill_storage()
         assert sum(board.files().values()) == pytest.approx(14 * 4096, rel=0.01)
         assert "OSError: 28" in board.ask("open('more', 'wb').write(bytes(200))")

@@ -1,4 +1,4 @@
-"""The supported boards: how to know each, which MicroPython it takes and which program."""
+"""The supported boards: how each is recognised, and which MicroPython and program it takes."""
 
 import re
 from typing import NamedTuple
@@ -80,7 +80,8 @@ def check_pins(sda: int, scl: int, board: str = "pico") -> None:
             f"GP{sda} and GP{scl} cannot be SDA and SCL of one I2C bus.",
             "Use an even pin for SDA and the next for SCL, such as 4 and 5.",
         )
-    for pin in {sda, scl} & set(target(board).reserved_pins):
+    if taken := {sda, scl} & set(target(board).reserved_pins):
+        pin = min(taken)
         raise PocketstepError(
             f"GP{pin} of a {target(board).title} belongs to its radio.",
             "Use other pins, such as 4 and 5.",

@@ -13,7 +13,7 @@ from pocketstep.bundle.boards import TARGETS, target
 from pocketstep.bundle.boards import check_pins as check_pins
 from pocketstep.bundle.linker import Linker
 from pocketstep.bundle.mpy import BOARD_ARCHITECTURE, compile_source, loads_machine_code
-from pocketstep.bundle.parts import LINES_PER_MODULE, Part, share_out
+from pocketstep.bundle.parts import LINES_PER_MODULE, Part, divide_into_files
 from pocketstep.bundle.versions import MIN_MICROPYTHON as MIN_MICROPYTHON
 from pocketstep.bundle.versions import NRF_MACHINE_CODE, Version
 from pocketstep.errors import PocketstepError
@@ -43,8 +43,8 @@ VIPER_MODULES = (
     "stepcore.resample",
     "firmware.drivers.frames",
 )
-_START = "import pocketstep_start\npocketstep_start.load()\n"
-_MAIN = re.compile(
+_LOAD_LINES = "import pocketstep_start\npocketstep_start.load()\n"
+_OUR_MAIN_PY = re.compile(
     rb"(?:#.*\n)?(?:import pocketstep_start\r?\npocketstep_start\.load\(\)\r?\n)?"
     rb"import pocketstep\r?\npocketstep\.main\((?:(\d+), *(\d+))?\)\s*"
 )
@@ -87,10 +87,9 @@ def build_bundle(
         arguments = f"{sda}, {scl}"
     elif pins:
         raise PocketstepError(f"the sensor of a {board} is built in.", "Name pins only for a Pico.")
-    program = _program(known.entry, native)
-    main = (
-        f"# Written by pocketstep flash.\n{_START}import pocketstep\npocketstep.main({arguments})\n"
-    )
+    program = _compiled_program(known.entry, native)
+    main = f"# Written by pocketstep flash.\n{_LOAD_LINES}"
+    main += f"import pocketstep\npocketstep.main({arguments})\n"
     files = {**program.files, STARTER: _script("start", ["load"]).encode()}
     folder = SECOND_FILESYSTEM if known.second_filesystem else ""
     return Bundle(files | {"main.py": main.encode()}, program.build, folder, program.modules)
@@ -98,13 +97,16 @@ def build_bundle(
 
 def build_id(board: str) -> str:
     """Return the `build` of a board's bundle, viper or not, without compiling it."""
-    return _link(target(board).entry, False)[1]
+    return _linked_program(target(board).entry, False)[1]
 
 
-def runs_native(board: str, mpy: int, version: Version = MIN_MICROPYTHON) -> bool:
+def runs_viper(board: str, mpy: int, version: Version = MIN_MICROPYTHON) -> bool:
     """Tell whether to build viper for a board, given its MicroPython's `_mpy` and version."""
     too_old = target(board).chip == "NRF52840" and version < NRF_MACHINE_CODE
     return loads_machine_code(mpy) and not too_old
+
+
+runs_native = runs_viper  # the released name
 
 
 def is_program_file(name: str) -> bool:
@@ -114,17 +116,20 @@ def is_program_file(name: str) -> bool:
 
 def is_ours(main_py: bytes) -> bool:
     """Tell whether a main.py does nothing but start pocketstep."""
-    return _MAIN.fullmatch(main_py) is not None
+    return _OUR_MAIN_PY.fullmatch(main_py) is not None
 
 
 def pins_in(main_py: bytes) -> tuple[int, int] | None:
     """Return the SDA and SCL that a main.py of ours names, if it names any."""
-    match = _MAIN.fullmatch(main_py)
+    match = _OUR_MAIN_PY.fullmatch(main_py)
     return (int(match[1]), int(match[2])) if match and match[1] else None
 
 
 def compile_mpy(source: str, native: bool = False) -> bytes:
-    """Return MicroPython source as a .mpy file; with `native`, it may hold viper."""
+    """Return MicroPython source as a .mpy file; with `native`, it may hold viper.
+
+    Kept only because version 0.1.0 released it. The bundler uses `mpy.compile_source`.
+    """
     return compile_source(source, "pocketstep.py", BOARD_ARCHITECTURE if native else None)
 
 
@@ -137,14 +142,14 @@ def _script(module: str, exports: Collection[str]) -> str:
     """Return a module of the firmware with all that it imports, as one short script."""
     linker = Linker(ROOTS, "")
     linker.load(f"firmware.{module}", exports)
-    [part] = share_out(linker.modules, f"firmware.{module}", module, exports, "_").values()
+    [part] = divide_into_files(linker.modules, f"firmware.{module}", module, exports, "_").values()
     return "".join(f"{line}\n" for line in part.source.splitlines()[1:] if line)
 
 
 @cache
-def _program(entry: str, native: bool) -> Bundle:
-    parts, build = _link(entry, native)
-    architecture = BOARD_ARCHITECTURE if native else None
+def _compiled_program(entry: str, viper: bool) -> Bundle:
+    parts, build = _linked_program(entry, viper)
+    architecture = BOARD_ARCHITECTURE if viper else None
     files = {
         f"{name}.mpy": compile_source(part.source, f"{name}.py", architecture)
         for name, part in reversed(parts.items())  # the program last: without it nothing runs
@@ -153,7 +158,7 @@ def _program(entry: str, native: bool) -> Bundle:
 
 
 def edit_for_board(module: str, tree: ast.Module) -> None:
-    """Leave the parameters' descriptions on the host."""
+    """Blank the parameters' units and descriptions, which only the host shows."""
     for node in ast.walk(tree) if module == "stepcore.params" else ():
         match node:
             case ast.Call(func=ast.Name("Param")):
@@ -163,8 +168,9 @@ def edit_for_board(module: str, tree: ast.Module) -> None:
 
 
 @cache
-def _link(entry: str, native: bool) -> tuple[dict[str, Part], str]:
-    linker = Linker(ROOTS, "", VIPER_MODULES if native else (), edit_for_board)
+def _linked_program(entry: str, viper: bool) -> tuple[dict[str, Part], str]:
+    """Return the source of each file of a board's program, and the program's `build`."""
+    linker = Linker(ROOTS, "", VIPER_MODULES if viper else (), edit_for_board)
     linker.load(f"firmware.boards.{entry}", ["main"])
     sources = [module.path.read_text(encoding="utf-8") for module in linker.modules.values()]
     build = hashlib.sha256("".join([__version__, *sources]).encode()).hexdigest()[:8]
@@ -172,7 +178,7 @@ def _link(entry: str, native: bool) -> tuple[dict[str, Part], str]:
         match statement:
             case ast.Assign(targets=[ast.Name(name)]):
                 statement.value = ast.Constant({"VERSION": __version__, "BUILD": build}[name])
-    parts = share_out(
+    parts = divide_into_files(
         linker.modules, f"firmware.boards.{entry}", "pocketstep", ["main"], f"_{build}"
     )
     return parts, build

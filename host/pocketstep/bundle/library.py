@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pocketstep.bundle.build import ROOTS, VIPER_MODULES, edit_for_board
 from pocketstep.bundle.linker import Linker, Module
 from pocketstep.bundle.mpy import compile_source
-from pocketstep.bundle.parts import share_out
+from pocketstep.bundle.parts import divide_into_files
 from pocketstep.errors import PocketstepError
 
 # Those of mpy-cross with 32-bit words. With wider ones viper reads negative values as positive.
@@ -46,7 +46,7 @@ def library_source(exports: Sequence[str], viper: bool) -> str:
     # Everything is needed at once, so that nothing is left to be loaded on demand.
     modules = linker.modules | {"exports": Module(root, imports=list(linker.modules))}
     names = [meaning for meaning in meanings.values() if isinstance(meaning, str)]
-    source = share_out(modules, "exports", "stepcore", names, "_")["stepcore"].source
+    source = divide_into_files(modules, "exports", "stepcore", names, "_")["stepcore"].source
     for name, meaning in meanings.items():
         if name != meaning:
             if any(name in module.names.values() for module in modules.values()):

@@ -172,12 +172,12 @@ class Linker:
         for local, dotted in origins.items():
             # Modules that import the same thing from MicroPython share one name for it.
             origin = dotted.pop() if len(dotted) == 1 else f"{name}.{local}"
-            module.names[local] = self._claim(local, origin)
+            module.names[local] = self._unique_name(local, origin)
         for use in uses:
             _rename(use, module)
         _Constants(uses, module.names).visit(ast.Module(module.code, []))
 
-    def _claim(self, name: str, dotted: str) -> str:
+    def _unique_name(self, name: str, dotted: str) -> str:
         """Return a linked name: the same one, unless something else has it or it is built in."""
         linked, longer = name, dotted.split(".")
         while linked in _BUILT_IN or self._owners.setdefault(linked, dotted) != dotted:
@@ -259,11 +259,11 @@ def _is_for_type_checker(statement: ast.stmt) -> bool:
 
 
 def defined(statement: ast.stmt) -> list[str]:
-    """Return the globals that a statement at the top of a module binds."""
+    """Return the globals that a statement at the top of a module binds. Only split.py uses it."""
     return [use.name for use in global_uses([statement]) if use.binds]
 
 
 def local_names(function: ast.FunctionDef) -> set[str]:
-    """Return the names that a function binds, which hide those of its module."""
+    """Return the names that a function binds, which hide globals. Only split.py uses it."""
     arguments = {node.arg for node in ast.walk(function) if isinstance(node, ast.arg)}
     return arguments | {use.name for use in global_uses(function.body) if use.binds}

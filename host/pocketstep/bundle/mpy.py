@@ -9,12 +9,12 @@ from pocketstep.errors import PocketstepError
 from pocketstep.files.extras import missing_package
 
 # armv6m to armv7emdp, in bits 10 to 13 of sys.implementation._mpy. Each runs armv6m code.
-_THUMB = range(4, 9)
+_THUMB_ARCHITECTURES = range(4, 9)
 BOARD_ARCHITECTURE = "armv6m"  # one form of machine code for all boards, so that one is tested
 
 
 def compile_source(source: str, name: str, architecture: str | None = None) -> bytes:
-    """Return source as a .mpy file. `name` is what tracebacks call it; viper needs the last."""
+    """Return source as a .mpy file that tracebacks call `name`. Viper needs an `architecture`."""
     try:
         import mpy_cross
     except ImportError:
@@ -26,10 +26,10 @@ def compile_source(source: str, name: str, architecture: str | None = None) -> b
         # -O2 leaves out asserts. -O3 would leave out the line numbers too.
         options = ["-O2", "-s", name, *([f"-march={architecture}"] if architecture else [])]
         process = mpy_cross.run(*options, str(path), stderr=subprocess.PIPE, text=True)
-        complaint = process.communicate()[1]
+        errors = process.communicate()[1]
         if process.returncode:
             raise PocketstepError(
-                f"mpy-cross could not compile {name}: {complaint.strip()}",
+                f"mpy-cross could not compile {name}: {errors.strip()}",
                 "Reinstall pocketstep, or undo your changes to firmware/ and shared/stepcore/.",
             )
         return path.with_suffix(".mpy").read_bytes()
@@ -49,5 +49,5 @@ def loads_bytecode(mpy: int) -> bool:
 
 
 def loads_machine_code(mpy: int) -> bool:
-    """Tell whether it loads our machine code too."""
-    return (mpy & 0xFF, mpy >> 8 & 3) == written_format() and mpy >> 10 & 15 in _THUMB
+    """Tell whether a board whose sys.implementation._mpy is `mpy` loads our machine code."""
+    return (mpy & 0xFF, mpy >> 8 & 3) == written_format() and mpy >> 10 & 15 in _THUMB_ARCHITECTURES

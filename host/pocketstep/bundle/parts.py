@@ -1,4 +1,4 @@
-"""Shares linked modules out among files: one that always runs, and others loaded on demand.
+"""Divides linked modules among files: one that always runs, and others loaded on demand.
 
 A module that is imported inside a function is loaded on demand, with whatever only it needs.
 Modules that several of those need, and the first file does not, get a file of their own.
@@ -26,7 +26,7 @@ class Part(NamedTuple):
     modules: tuple[str, ...]  # in the order of their line numbers
 
 
-def share_out(
+def divide_into_files(
     modules: Mapping[str, Module], entry: str, name: str, exports: Collection[str], stamp: str
 ) -> dict[str, Part]:
     """Return each file by the name to import it under; `name` holds the module `entry`.
@@ -34,35 +34,35 @@ def share_out(
     Functions and classes that nothing uses are left out, but for the linked names in `exports`.
     Only files with the same `stamp` load together: an interrupted upgrade can leave a mixture.
     """
-    homes = _homes(modules, entry, name)
+    file_of = _file_of_each(modules, entry, name)
     for module in modules.values():
         for statement, source in module.on_demand:
-            statement.module = homes[source]
+            statement.module = file_of[source]
             exports = {*exports, *(alias.name for alias in statement.names)}
     code = _used_code(modules, set(exports))
 
     # An on-demand import may name something that its source has itself imported.
     wanted = {(s.module, a.name) for m in modules.values() for s, _ in m.on_demand for a in s.names}
     parts = {}
-    for file in dict.fromkeys([name, *homes.values()]):
-        own = [module for module in modules if homes[module] == file]
+    for file in dict.fromkeys([name, *file_of.values()]):
+        own = [module for module in modules if file_of[module] == file]
         uses = list(global_uses(item for module in own for item in code[module]))
-        missing = {use.name for use in uses} | {item for home, item in wanted if home == file}
+        missing = {use.name for use in uses} | {item for source, item in wanted if source == file}
         missing -= {use.name for use in uses if use.binds}
         head = [f"{stamp} = 0" if file == name else f"from {name} import {stamp}"]
         head += [f"{word} = {word}" for word in sorted(missing & _HOT_BUILT_INS)]
-        needed = {other for module in own for other in _needs(modules, module)}
-        for other in (other for other in modules if other in needed and homes[other] != file):
+        needed = {other for module in own for other in _imported_with(modules, module)}
+        for other in (other for other in modules if other in needed and file_of[other] != file):
             found = missing & {use.name for use in global_uses(code[other]) if use.binds}
             missing -= found
-            if found or homes[other] != name:
-                head.append(f"from {homes[other]} import {', '.join(sorted(found) or [stamp])}")
+            if found or file_of[other] != name:
+                head.append(f"from {file_of[other]} import {', '.join(sorted(found) or [stamp])}")
         own = [module for module in own if code[module]]
         parts[file] = Part(_source("; ".join(head), [code[module] for module in own]), tuple(own))
     return parts
 
 
-def _needs(modules: Mapping[str, Module], module: str) -> set[str]:
+def _imported_with(modules: Mapping[str, Module], module: str) -> set[str]:
     """Return a module and all that it imports at its top, directly or not."""
     found, waiting = set(), [module]
     while waiting:
@@ -72,18 +72,18 @@ def _needs(modules: Mapping[str, Module], module: str) -> set[str]:
     return found
 
 
-def _homes(modules: Mapping[str, Module], entry: str, name: str) -> dict[str, str]:
+def _file_of_each(modules: Mapping[str, Module], entry: str, name: str) -> dict[str, str]:
     """Return the file of each module. Modules that are needed together share one."""
     sources = {source for module in modules.values() for _, source in module.on_demand}
-    needs = {source: _needs(modules, source) for source in sources}
-    always = _needs(modules, entry)
+    needs = {source: _imported_with(modules, source) for source in sources}
+    always = _imported_with(modules, entry)
     files: dict[frozenset[str], str] = {}
-    homes = dict.fromkeys(always, name)
+    file_of = dict.fromkeys(always, name)
     for module in reversed([module for module in modules if module not in always]):
         users = frozenset(source for source in sources if module in needs[source])
         # Named after its last module, which is the one that imports the others.
-        homes[module] = files.setdefault(users, "_".join([name, *module.split(".")[1:]]))
-    return homes
+        file_of[module] = files.setdefault(users, "_".join([name, *module.split(".")[1:]]))
+    return file_of
 
 
 def _used_code(modules: Mapping[str, Module], used: set[str]) -> dict[str, list[ast.stmt]]:
@@ -129,7 +129,10 @@ def _statements(tree: ast.AST) -> list[ast.stmt]:
 
 
 def _without_brackets(line: str, statement: ast.stmt) -> str:
-    """MicroPython runs `a, b = x, y` without allocating, but not as ast.unparse writes it."""
+    """Return the line of a statement `a, b = (x, y)` without its brackets; others as they are.
+
+    MicroPython runs `a, b = x, y` without allocating, but not as ast.unparse writes it.
+    """
     match statement:
         case ast.Assign(targets=[ast.Tuple()], value=ast.Tuple(elts=[_, _, *_]) as values):
             text = line.encode()  # the offset counts bytes

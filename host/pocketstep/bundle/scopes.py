@@ -25,7 +25,10 @@ def global_uses(statements: Iterable[ast.stmt]) -> Iterator[GlobalUse]:
 
 
 def _uses(node: ast.AST, local: frozenset[str], members: frozenset[str]) -> Iterator[GlobalUse]:
-    """`local` is what the enclosing functions bind; `members`, what the enclosing class does."""
+    """Yield the uses of globals in `node`.
+
+    `local` is what the enclosing functions bind; `members`, what the enclosing class does.
+    """
     if isinstance(node, ast.Global):
         yield from (GlobalUse(node, name, True, local) for name in node.names)
     for name in _bound_by(node):

@@ -13,7 +13,7 @@ def shrink(body: list[ast.stmt], seldom: Collection[str] = ()) -> None:
 
     `seldom` names viper functions that run too seldom to be worth their size.
     """
-    _demote(body, seldom)
+    _drop_needless_viper(body, seldom)
     slots: dict[str, dict[str, str]] = {}  # of each class, with those that it inherits
     for statement in body:
         if isinstance(statement, ast.FunctionDef):
@@ -28,8 +28,11 @@ def shrink(body: list[ast.stmt], seldom: Collection[str] = ()) -> None:
                     _number_arguments(member)
 
 
-def _demote(body: list[ast.stmt], seldom: Collection[str]) -> None:
-    """Machine code is five times as long as bytecode, and gains nothing in a single statement."""
+def _drop_needless_viper(body: list[ast.stmt], seldom: Collection[str]) -> None:
+    """Make bytecode of the viper functions that are short or in `seldom`.
+
+    Machine code is five times as long as bytecode, and gains nothing in a single statement.
+    """
     viper = [item for item in body if isinstance(item, ast.FunctionDef) and item.decorator_list]
     # Viper passes its pointers on as bare addresses, which only viper understands.
     called = {node.id for item in viper for node in ast.walk(item) if isinstance(node, ast.Name)}
@@ -39,7 +42,10 @@ def _demote(body: list[ast.stmt], seldom: Collection[str]) -> None:
 
 
 def _number_arguments(function: ast.FunctionDef) -> None:
-    """Bytecode keeps the names of arguments. Calls within the firmware must go by position."""
+    """Rename the arguments to _0, _1 and so on.
+
+    Bytecode keeps the names of arguments. Calls within the firmware must go by position.
+    """
     names = [argument.arg for argument in function.args.args if argument.arg != "self"]
     numbered = {name: f"_{place}" for place, name in enumerate(names)}
     for node in ast.walk(ast.Module(function.body, [])):

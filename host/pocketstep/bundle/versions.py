@@ -1,5 +1,6 @@
 """The faults of old MicroPython versions that the firmware cannot work around."""
 
+import re
 from typing import NamedTuple
 
 from pocketstep.bundle.boards import TARGETS
@@ -7,6 +8,7 @@ from pocketstep.bundle.boards import TARGETS
 Version = tuple[int, ...]
 
 MIN_MICROPYTHON = (1, 24)  # the Nano 33's serial port cannot be polled before
+NRF_RELIABLE_USB = (1, 26)  # before, the nrf port can leave its USB events unserved
 NRF_MACHINE_CODE = (1, 26)  # before, the nrf port runs machine code from the wrong address
 
 
@@ -17,8 +19,8 @@ class _Fault(NamedTuple):
 
 
 _FAULTS = (
-    # The link-time wrap of TinyUSB's event handler misses most of its calls.
-    _Fault(("NRF52840",), (1, 26), "its serial port can stop answering until it is reset"),
+    # The wrapper around TinyUSB's event handler misses most of its calls.
+    _Fault(("NRF52840",), NRF_RELIABLE_USB, "its serial port can stop answering until it is reset"),
     _Fault(("NRF52840",), NRF_MACHINE_CODE, "it cannot run viper, so counting takes more power"),
 )
 
@@ -26,6 +28,11 @@ _FAULTS = (
 def dotted(version: Version) -> str:
     """Return a version as people write it."""
     return ".".join(map(str, version))
+
+
+def parse_version(text: str) -> Version:
+    """Return the numbers in a text such as "1.28.0-preview"; none if it has none."""
+    return tuple(map(int, re.findall(r"[0-9]{1,4}", text)[:3]))
 
 
 def version_faults(board: str, version: Version) -> tuple[str, str] | None:

@@ -1,4 +1,4 @@
-"""The command line: one module a command, each with a function named `command`."""
+"""The command line: one module a command, each with a function named `command`. Internal."""
 
 import importlib
 import io
@@ -11,6 +11,8 @@ import typer
 from pocketstep import __version__
 from pocketstep.cli.messages import show_error, warn
 from pocketstep.errors import PocketstepError
+
+__all__: list[str] = []
 
 COMMANDS = (
     *("demo", "flash", "doctor", "calibrate", "config", "radio"),

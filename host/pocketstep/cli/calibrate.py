@@ -1,4 +1,4 @@
-"""pocketstep calibrate"""
+"""`pocketstep calibrate`: calibrates a board's sensor."""
 
 import json
 import sys
@@ -10,7 +10,7 @@ from pocketstep.cli.live import Json, Port
 from pocketstep.cli.messages import note, printable, warn
 from pocketstep.errors import PocketstepError
 
-_UNFORCEABLE = ("edge", "face_down", "dead")
+_UNFORCEABLE = ("edge", "face_down", "dead")  # the verdicts that --force does not override
 
 
 def command(

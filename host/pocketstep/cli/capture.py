@@ -1,4 +1,4 @@
-"""pocketstep capture"""
+"""`pocketstep capture`: records on a board away from the cable."""
 
 import json
 from typing import Annotated

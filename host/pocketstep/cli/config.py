@@ -1,4 +1,4 @@
-"""pocketstep config"""
+"""`pocketstep config`: shows and changes a board's parameters."""
 
 import json
 from typing import Annotated

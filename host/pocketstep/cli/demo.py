@@ -1,4 +1,4 @@
-"""pocketstep demo"""
+"""`pocketstep demo`: shows a simulated board counting a walk."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`pocketstep evaluate`."""
+"""`pocketstep evaluate`: scores a step counter on labelled recordings."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""pocketstep flash"""
+"""`pocketstep flash`: installs or upgrades the firmware."""
 
 import json
 import sys
@@ -48,7 +48,7 @@ def command(
         port,
         board=board,
         pins=pins,
-        may_replace=lambda main_py: force or _ask(main_py),
+        may_replace=lambda main_py: force or _confirm_replacing(main_py),
         discard_capture=force,
         notify=note,
         overwrite_flash=force,
@@ -86,7 +86,7 @@ class _Progress:
             note(text)
 
 
-def _ask(main_py: str) -> bool:
+def _confirm_replacing(main_py: str) -> bool:
     start = "\n".join(f"  | {line[:76]}" for line in main_py.splitlines()[:_LINES_SHOWN])
     note(f"The board has a main.py that is not pocketstep's:\n{start}")
     print("Replace it, and keep a copy in this folder? [y/N] ", end="", file=sys.stderr, flush=True)

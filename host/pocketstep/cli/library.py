@@ -1,4 +1,4 @@
-"""`pocketstep library`."""
+"""`pocketstep library`: writes the step counter as one .mpy file."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,6 +1,4 @@
-"""pocketstep monitor"""
-
-import sys
+"""`pocketstep monitor`: shows a board live."""
 
 from pocketstep.cli.live import (
     Baud,
@@ -15,7 +13,7 @@ from pocketstep.cli.live import (
     open_feed,
     stop_signal,
 )
-from pocketstep.cli.messages import printable
+from pocketstep.cli.messages import can_draw, printable
 from pocketstep.cli.monitor_radio import show_broadcast
 from pocketstep.cli.radio import Ble, RadioName, check_radio_options
 from pocketstep.cli.reading import Columns, Rate, Table, Units
@@ -61,7 +59,7 @@ def show(source: Source, as_json: bool) -> None:
     from pocketstep.views.monitor import session as monitor_session
 
     console = Console()
-    draws = sys.stdout.isatty() and not console.is_dumb_terminal and not console.options.ascii_only
+    draws = can_draw(console)
     with open_feed(source) as feed, stop_signal() as stop:
         if as_json:
             monitor_session.print_json(feed, stop)

@@ -1,6 +1,5 @@
-"""pocketstep monitor --ble"""
+"""`pocketstep monitor --ble`: shows a board's broadcast."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pocketstep.cli.live import Source, stop_signal
-from pocketstep.cli.messages import note
+from pocketstep.cli.messages import can_draw, note
 from pocketstep.cli.reading import show_understood
 from pocketstep.core.parameters import load_params
 from pocketstep.errors import PocketstepError
@@ -30,7 +29,7 @@ def show_broadcast(source: Source, name: str | None, as_json: bool) -> None:
     if source.plain:
         raise PocketstepError("a sketch has no broadcast.", "Give --ble or --plain, not both.")
     console = Console()
-    draws = sys.stdout.isatty() and not console.is_dumb_terminal and not console.options.ascii_only
+    draws = can_draw(console)
     with _open_broadcast(source, name) as follow, stop_signal() as stop:
         if as_json or not draws:
             view.print_scenes(follow(note, stop), view.radio_json if as_json else view.radio_line)

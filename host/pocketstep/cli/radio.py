@@ -1,4 +1,4 @@
-"""pocketstep radio, and the options of the commands that work by radio."""
+"""`pocketstep radio`: turns a board's Bluetooth on or off. Also the options --ble and --name."""
 
 import json
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -28,7 +28,7 @@ _PRIVACY = (
 def command(
     action: Annotated[
         Literal["on", "off"] | None,
-        typer.Argument(help="Without it, say how the radio stands."),
+        typer.Argument(help="Without it, show the radio's status."),
     ] = None,
     port: Port = None,
     as_json: Json = False,

@@ -1,4 +1,4 @@
-"""`pocketstep sensitivity`."""
+"""`pocketstep sensitivity`: shows how the error depends on conditions and parameters."""
 
 import json
 from pathlib import Path

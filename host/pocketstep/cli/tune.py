@@ -1,4 +1,4 @@
-"""`pocketstep tune`."""
+"""`pocketstep tune`: searches for better parameters."""
 
 import json
 from pathlib import Path

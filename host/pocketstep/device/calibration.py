@@ -1,4 +1,4 @@
-"""Calibrating a board: flat on a table, or in six poses."""
+"""Calibrates a board: flat on a table, or in six poses."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -18,7 +18,7 @@ SOURCES = {
     "flat": "made lying flat",
     "six": "made in six poses",
 }
-_MEASURE_PATIENCE_S = 30.0  # the board gives up on a dead sensor after 8 s
+_MEASURE_TIMEOUT_S = 30.0  # the board gives up on a dead sensor after 8 s
 
 
 class Calibration(NamedTuple):
@@ -172,7 +172,7 @@ def calibrate_six(
 
 
 def _request_measurement(board: ConnectedBoard, head: str) -> dict[str, str]:
-    return board.link.request(head, patience_s=_MEASURE_PATIENCE_S, resend_s=None)
+    return board.link.request(head, patience_s=_MEASURE_TIMEOUT_S, resend_s=None)
 
 
 def _calibration(fields: Mapping[str, str]) -> Calibration:

@@ -1,4 +1,4 @@
-"""Recordings that a board makes by itself, away from the cable."""
+"""Arms, stops and downloads a capture: a recording that a board makes away from the cable."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -22,7 +22,7 @@ from pocketstep.recording.zones import local_zone
 from stepcore.units import RATE_HZ
 from stepcore.wire import Message
 
-_ARM_PATIENCE_S = 120.0  # the board may first make room in its flash
+_ARM_TIMEOUT_S = 120.0  # the board may first make room in its flash
 PAGE_S = 6  # about what a page holds
 
 
@@ -37,15 +37,15 @@ class Capture(NamedTuple):
 
     def __str__(self) -> str:
         stored_s = min((self.pages - 1) * PAGE_S, self.seconds)
-        ready = f"A capture of about {_length(stored_s)} is ready to download."
+        ready = f"A capture of about {_length_text(stored_s)} is ready to download."
         held = {
             "empty": "No capture is stored.",
-            "armed": f"Armed for a capture of {_length(self.seconds)}.",
-            "recording": f"Recording a capture of {_length(self.seconds)}.",
+            "armed": f"Armed for a capture of {_length_text(self.seconds)}.",
+            "recording": f"Recording a capture of {_length_text(self.seconds)}.",
             "done": ready if self.seconds else "A capture is stored, but cannot be read.",
         }.get(self.state, f"The capture is {self.state}.")
         where = "RAM, which a power cut clears," if self.medium == "ram" else self.medium
-        return f"{held}\nThe board's {where} has room for {_length(self.fits_s)}."
+        return f"{held}\nThe board's {where} has room for {_length_text(self.fits_s)}."
 
 
 class Downloaded(NamedTuple):
@@ -94,7 +94,7 @@ def arm(
         )
     fields = {"delay_s": delay_s} | ({"seconds": seconds} if seconds else {})
     return _capture(
-        board.link.request("capture arm", fields, patience_s=_ARM_PATIENCE_S, resend_s=None)
+        board.link.request("capture arm", fields, patience_s=_ARM_TIMEOUT_S, resend_s=None)
     )
 
 
@@ -191,7 +191,7 @@ def _started(head: dict[str, str], first: Message) -> datetime | None:
     return datetime.fromtimestamp(number(head, "unix") + after_s, local_zone())
 
 
-def _length(seconds: int) -> str:
+def _length_text(seconds: int) -> str:
     return f"{seconds} s" if seconds < 120 else f"{seconds} s ({seconds // 60} min)"
 
 

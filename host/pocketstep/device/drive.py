@@ -1,8 +1,8 @@
-"""The USB drive as which a Nano RP2040 Connect shows its filesystem to the computer.
+"""Checks that the computer has ejected a Nano RP2040 Connect's USB drive, its filesystem.
 
-Nothing keeps the two from writing to it at once, and a computer writes to a drive unasked. One
-stale write of the allocation table undoes all that the board has changed, so the drive must be
-ejected before the board makes, deletes or resizes a file.
+Nothing keeps board and computer from writing to it at once, and a computer writes to a drive
+unasked. One stale write of the allocation table undoes all that the board has changed, so the drive
+must be ejected before the board makes, deletes or resizes a file.
 """
 
 import os

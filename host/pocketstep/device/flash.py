@@ -12,7 +12,7 @@ from pocketstep.bundle.boards import TARGETS, boards_called, target
 from pocketstep.bundle.mpy import loads_bytecode, written_format
 from pocketstep.bundle.versions import dotted, version_faults
 from pocketstep.device import remote
-from pocketstep.device.board import Board, Identity
+from pocketstep.device.board import ConnectedBoard, Identity
 from pocketstep.device.capture import capture_state
 from pocketstep.device.drive import require_ejected
 from pocketstep.device.opening import Notify, Opener, serial_opener
@@ -22,7 +22,7 @@ from pocketstep.device.usb import find_port, install_advice, model_on
 from pocketstep.errors import PocketstepError
 
 _RESTART_S = 20.0  # for a port to come back, and again for the program to answer
-_LINGER_S = 2.0  # the longest that a port stays after its board has been reset
+_PORT_GOES_S = 2.0  # the longest that a port stays after its board has been reset
 _GREETING_S = 3.0  # for a program that is already running to answer
 _INTERRUPT = b"\x03"
 _SOFT_RESET = b"\x02\x04"  # Ctrl-B leaves the raw REPL, where Ctrl-D would skip main.py
@@ -83,8 +83,8 @@ def flash(
             notify("Note: " + "\n".join(faults))
         require_ejected(board, notify)
         pins = _which_pins(found, board, pins)
-        native = bundle.runs_native(board, found.mpy, found.version)
-        built = bundle.build_bundle(board, pins=pins, native=native)
+        viper = bundle.runs_viper(board, found.mpy, found.version)
+        built = bundle.build_bundle(board, pins=pins, native=viper)
         files = {built.path(name): data for name, data in built.files.items()}
         if found.second and found.second.occupied and not overwrite_flash:
             raise PocketstepError(
@@ -122,7 +122,7 @@ def _stop_old_program(reopen: Opener, discard_capture: bool) -> None:
     come soon after the port is opened, unless it is waiting at its prompt.
     """
     try:
-        running = Board(reopen(), _GREETING_S)
+        running = ConnectedBoard(reopen(), _GREETING_S)
     except PocketstepError:
         return
     with running:
@@ -139,7 +139,7 @@ def _stop_old_program(reopen: Opener, discard_capture: bool) -> None:
                 heard += running.link.transport.read()
 
 
-def _holds_capture_in_ram(running: Board) -> bool:
+def _holds_capture_in_ram(running: ConnectedBoard) -> bool:
     try:
         held = capture_state(running)
     except PocketstepError:
@@ -214,20 +214,20 @@ def _save_foreign_main(
 
 
 def _restart(port: str, reopen: Opener) -> None:
-    """Reset the board, and wait while its port lingers, goes, and comes back, maybe renamed.
+    """Reset the board, and wait until its port has gone and come back, maybe renamed.
 
     A soft reset would not do: after one, a Nano 33 may not notice being plugged in.
     """
     with suppress(PocketstepError):  # mpremote fails if the port goes before it has closed it
         remote.mpremote(port, ["reset"])
-    deadline = time.monotonic() + _LINGER_S
-    with suppress(PocketstepError), closing(reopen()) as lingering:
+    deadline = time.monotonic() + _PORT_GOES_S
+    with suppress(PocketstepError), closing(reopen()) as old_port:
         while time.monotonic() < deadline:
-            lingering.read()
+            old_port.read()
     _keep_trying(reopen).close()
 
 
-def _await_greeting(port: str, reopen: Opener, soft: bool) -> Board:
+def _await_greeting(port: str, reopen: Opener, soft: bool) -> ConnectedBoard:
     """Start the new program and greet it.
 
     After a `soft` reset an ejected USB drive stays ejected, while the program makes its files.
@@ -238,7 +238,7 @@ def _await_greeting(port: str, reopen: Opener, soft: bool) -> Board:
                 transport.write(_SOFT_RESET)
         else:
             _restart(port, reopen)
-        return _keep_trying(lambda: Board(reopen()))
+        return _keep_trying(lambda: ConnectedBoard(reopen()))
     except PocketstepError as error:
         raise PocketstepError(
             f"the files are on the board, but at its restart {error.cause}",

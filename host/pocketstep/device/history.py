@@ -1,4 +1,4 @@
-"""A board's steps over time, and their exports."""
+"""Reads a board's history, and sums it up by day and hour for display and export."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""One line of an Arduino sketch's output."""
+"""Reads the sample in one line of an Arduino sketch's output."""
 
 import re
 

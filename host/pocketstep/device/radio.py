@@ -1,4 +1,4 @@
-"""Turning a board's radio on and off, over the cable, and telling how it stands."""
+"""Turns a board's radio on and off over the cable, and reads its status."""
 
 import secrets
 import time
@@ -43,7 +43,7 @@ _FAULTS = {
 
 
 class RadioStatus(NamedTuple):
-    """How a board's radio stands; docs/reference/bluetooth.md explains each field."""
+    """The status of a board's radio; docs/reference/bluetooth.md explains each field."""
 
     chip: str  # "none", "softdevice", "nina" or "cyw43"
     name: str
@@ -68,7 +68,7 @@ class RadioStatus(NamedTuple):
 
 
 def read_radio(board: ConnectedBoard, patience_s: float = _START_S) -> RadioStatus:
-    """Return how the radio stands, once a start that is under way has worked or failed."""
+    """Return the radio's status, once a start that is under way has worked or failed."""
     deadline = time.monotonic() + patience_s
     while (status := _request(board, "radio")).state == "starting" and time.monotonic() < deadline:
         time.sleep(_POLL_S)
@@ -98,7 +98,7 @@ def judge_radio(board: ConnectedBoard) -> tuple[Literal["ok", "warning", "proble
 
 
 def turn_on(board: ConnectedBoard, *, keep_key: bool = True) -> RadioStatus:
-    """Turn the radio on with a new key, which any earlier one gives way to."""
+    """Turn the radio on with a new key, which replaces any earlier one."""
     status = _request(board, "radio")
     if status.chip == "none":
         raise PocketstepError(

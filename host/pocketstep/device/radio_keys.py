@@ -1,4 +1,4 @@
-"""The keys to this user's boards, one small file each, which only this user can read."""
+"""Stores the keys to this user's boards, one small file each, which only this user can read."""
 
 import json
 import os

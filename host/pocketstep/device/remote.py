@@ -1,4 +1,4 @@
-"""A board's MicroPython and its files, reached through mpremote. Every use stops its program."""
+"""Reaches a board's MicroPython and its files through mpremote. Every use stops its program."""
 
 import ast
 import posixpath

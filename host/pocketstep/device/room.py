@@ -1,4 +1,4 @@
-"""Whether the program fits beside what a board holds, worked out before anything is changed."""
+"""Checks that the program fits beside a board's other files, before anything is changed."""
 
 from collections.abc import Iterable, Mapping
 
@@ -8,7 +8,7 @@ from pocketstep.device.remote import SCRATCH, Filesystem, Survey
 from pocketstep.errors import PocketstepError
 
 _INLINE_BYTES = 128  # littlefs keeps a file this small in its folder, without a block
-_POINTER_BYTES = 8  # and spends about this much of each block on linking it
+_POINTER_BYTES = 8  # and spends about this much of each block on pointers to others
 _FILES_NAMED = 5
 
 

@@ -1,4 +1,4 @@
-"""Which serial port is a board, told by its USB id alone: no port is opened to find out."""
+"""Finds a board's serial port by its USB id alone: no port is opened to find out."""
 
 import os
 from collections.abc import Iterable
@@ -85,7 +85,7 @@ def usb_ports() -> list[UsbPort]:
 
 
 def usb_port(name: str) -> UsbPort | None:
-    """Return the USB port called `name`, which may be a link such as /dev/serial/by-id/..."""
+    """Return the USB port called `name`, which may be a symlink such as /dev/serial/by-id/..."""
     names = (name, str(Path(name).resolve()))
     return next((port for port in usb_ports() if port.name in names), None)
 
@@ -98,7 +98,7 @@ def model_on(name: str) -> str | None:
 
 def find_port(named: str | None = None) -> str:
     """Return `named`, or $POCKETSTEP_PORT, or else the port of the one board with MicroPython."""
-    named = _named(named)
+    named = _named_port(named)
     if named is not None:
         port = usb_port(named)
         if port and port.model and not port.has_micropython:
@@ -106,7 +106,7 @@ def find_port(named: str | None = None) -> str:
         return named
     ports = usb_ports()
     if ready := [port for port in ports if port.has_micropython]:
-        return _only(ready)
+        return _only_port(ready)
     if known := [port for port in ports if port.model]:
         raise _no_micropython(known[0])
     if drive := bootloader_drive():
@@ -121,14 +121,14 @@ def find_port(named: str | None = None) -> str:
 
 
 def find_sketch_port(named: str | None = None) -> str:
-    """As `find_port`, but for a board of any make that may run a sketch."""
-    named = _named(named)
+    """Return the port as `find_port` does, but of a board of any make that may run a sketch."""
+    named = _named_port(named)
     if named is not None:
         return named
     ports = usb_ports()
     if not ports:
         raise _no_board(ports)
-    return _only([port for port in ports if port.model and not port.has_micropython] or ports)
+    return _only_port([port for port in ports if port.model and not port.has_micropython] or ports)
 
 
 def follow(name: str, serial_number: str | None) -> str:
@@ -154,11 +154,11 @@ def install_advice(model: str | None) -> str:
     return "\n".join(steps) + "\nThen run `pocketstep flash`."
 
 
-def _named(port: str | None) -> str | None:
+def _named_port(port: str | None) -> str | None:
     return (os.environ.get("POCKETSTEP_PORT") or None) if port is None else port
 
 
-def _only(ports: list[UsbPort]) -> str:
+def _only_port(ports: list[UsbPort]) -> str:
     if len(ports) > 1:
         raise PocketstepError(
             f"several boards are connected:\n{_listed(ports)}",

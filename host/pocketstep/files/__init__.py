@@ -1,1 +1,3 @@
-"""Where the board's source files are found, and how output files are written safely."""
+"""Finds the board's source, writes output safely, and names missing packages. Internal."""
+
+__all__: list[str] = []

@@ -1,4 +1,4 @@
-"""Output files that never replace a good file with half of one, or without being asked."""
+"""Writes output files whole or not at all, and replaces none without being asked."""
 
 import os
 import secrets
@@ -45,7 +45,7 @@ def atomic_path(path: str | Path, force: bool = False) -> Iterator[Path]:
     if Path(path).exists() and not Path(path).is_file():
         yield Path(path)  # a pipe or a device such as /dev/null must stay what it is
         return
-    target = Path(path).resolve()  # write through a link
+    target = Path(path).resolve()  # write through a symlink
     scratch = target.with_name(f".{secrets.token_hex(4)}.{target.name[-64:]}")
     try:
         yield scratch

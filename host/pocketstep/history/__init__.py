@@ -1,1 +1,3 @@
-"""Steps over months: the archive on the computer, dating afterwards, today's steps. Internal."""
+"""Steps over months: the archive on the computer, dating afterwards, and today's steps."""
+
+__all__ = ["archive", "dating"]

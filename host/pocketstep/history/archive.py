@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pocketstep.device.history import Listing, Run
 from pocketstep.errors import PocketstepError
-from pocketstep.history.database import explained, open_database, transaction
+from pocketstep.history.database import explaining_errors, open_database, transaction
 from pocketstep.history.matching import PowerOn, power_ons_in, shift_between
 
 # Every simulated board has the first id, or as a Nano 33 the second.
@@ -83,14 +83,14 @@ class Archive:
         ]
 
     def _merge(
-        self, board: str, listed: PowerOn, namesakes: list[ArchivedPowerOn], now_s: float
+        self, board: str, listed: PowerOn, same_number: list[ArchivedPowerOn], now_s: float
     ) -> int | None:
         """Store one power-on, and return the user's shift for it."""
         key, user_shift_s, offered, bins = None, None, False, dict(listed.bins)
-        for known in reversed(namesakes):
+        for known in reversed(same_number):
             shift_s = shift_between(known.listed, listed, now_s)
             if shift_s is not None:
-                namesakes.remove(known)
+                same_number.remove(known)
                 key, offered = known.key, known.offered
                 user_shift_s = None if shift_s else known.user_shift_s
                 # A power cut can cost the board steps that it had listed. They were still taken.
@@ -109,7 +109,7 @@ class Archive:
 
     def boards(self) -> list[ArchivedBoard]:
         """Return the boards: real ones first, and of those the last read first."""
-        with explained(self._path):
+        with explaining_errors(self._path):
             rows = self._execute("SELECT * FROM boards ORDER BY read_unix DESC").fetchall()
         return sorted(map(ArchivedBoard._make, rows), key=lambda board: board.id in SIMULATED_IDS)
 
@@ -132,7 +132,7 @@ class Archive:
 
     def power_ons(self, board_id: str, number: int | None = None) -> list[ArchivedPowerOn]:
         """Return a board's power-ons, oldest first: all, or those that have this number."""
-        with explained(self._path):
+        with explaining_errors(self._path):
             rows = self._execute(
                 "SELECT id, number, dated, moved_s, user_shift_s, offered FROM power_ons "
                 "WHERE board = :board AND (:number IS NULL OR number = :number) ORDER BY id",

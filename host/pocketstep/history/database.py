@@ -12,7 +12,7 @@ VERSION = 1
 PATH_VARIABLE = "POCKETSTEP_ARCHIVE"
 
 _APPLICATION_ID = int.from_bytes(b"step")
-_LOCK_PATIENCE_S = 10.0
+_LOCK_TIMEOUT_S = 10.0
 _TABLES = (
     """CREATE TABLE boards (
         id TEXT PRIMARY KEY,  -- the chip's unique number
@@ -52,15 +52,15 @@ def default_path() -> Path:
 def open_database(path: Path, keep: bool) -> Iterator[sqlite3.Connection]:
     """Yield the archive at `path`, made if need be; unless `keep`, a copy of it in memory."""
     with ExitStack() as cleanup:
-        with explained(path):
+        with explaining_errors(path):
             if keep:
                 path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             place = path.absolute() if keep else ":memory:"
-            connection = sqlite3.connect(place, _LOCK_PATIENCE_S, isolation_level=None)
+            connection = sqlite3.connect(place, _LOCK_TIMEOUT_S, isolation_level=None)
             cleanup.callback(connection.close)
             if not keep and path.exists() and path.stat().st_size:
                 uri = f"{path.absolute().as_uri()}?mode=ro"
-                with closing(sqlite3.connect(uri, _LOCK_PATIENCE_S, uri=True)) as source:
+                with closing(sqlite3.connect(uri, _LOCK_TIMEOUT_S, uri=True)) as source:
                     # The copy would wait for a lock without end, so take it first.
                     source.execute("BEGIN").execute("SELECT count(*) FROM sqlite_master")
                     source.backup(connection)
@@ -72,13 +72,13 @@ def open_database(path: Path, keep: bool) -> Iterator[sqlite3.Connection]:
 @contextmanager
 def transaction(connection: sqlite3.Connection, path: Path) -> Iterator[None]:
     """Keep all changes of the block or none, while other programs wait."""
-    with explained(path), connection:
+    with explaining_errors(path), connection:
         connection.execute("BEGIN IMMEDIATE")
         yield
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def explaining_errors(path: Path) -> Iterator[None]:
     """Turn a failure of the file into a PocketstepError."""
     try:
         yield

@@ -61,14 +61,14 @@ def _on_day(day: str, clock: time, now: datetime) -> datetime:
 
 def find_power_on(archive: Archive, board_id: str, number: int) -> ArchivedPowerOn:
     """Return the power-on with this number. Of several, the last that has no date, if any."""
-    namesakes = archive.power_ons(board_id, number)
-    if not namesakes:
+    same_number = archive.power_ons(board_id, number)
+    if not same_number:
         undated = [str(p.listed.number) for p in archive.power_ons(board_id) if not p.dated]
         raise PocketstepError(
             f"the board has no steps from a power-on {number}.",
             f"These have no date: {', '.join(undated)}." if undated else "All its steps are dated.",
         )
-    return max(namesakes, key=lambda found: (not found.dated, not found.listed.dated, found.key))
+    return max(same_number, key=lambda found: (not found.dated, not found.listed.dated, found.key))
 
 
 def date_power_on(

@@ -65,6 +65,9 @@ def _at(time_s: Floats, known_s: Floats, values: Floats) -> Floats:
 
 
 def _unit(vectors: Floats) -> Floats:
-    """Where nothing moves, nothing shows the way up, and any direction will do."""
+    """Return the vectors at length 1.
+
+    Where nothing moves, nothing shows the way up, and any direction will do.
+    """
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
     return np.where(lengths > 1e-12, vectors / np.maximum(lengths, 1e-12), [0.0, 0.0, 1.0])

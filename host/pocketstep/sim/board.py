@@ -192,7 +192,7 @@ class SimulatedBoard:
         """
         sizes = self.evaluate(f"_probe.sizes({self._root!r})")
         if self.setup.profile.unused_flash[1]:
-            with self._reach(SECOND_FILESYSTEM):
+            with self._mounted(SECOND_FILESYSTEM):
                 if SECOND_FILESYSTEM.strip("/") in self.evaluate("_os.listdir('/')"):
                     sizes |= self.evaluate(f"_probe.sizes({SECOND_FILESYSTEM!r})")
         return {path.removeprefix(self._root): size for path, size in sorted(sizes.items())}
@@ -200,14 +200,14 @@ class SimulatedBoard:
     def read_file(self, path: str) -> bytes:
         """Return a file's content."""
         data = b""
-        with self._reach(path) as full:
+        with self._mounted(path) as full:
             while piece := self.evaluate(f"_probe.read({full!r}, {len(data)}, {_PIECE_BYTES})"):
                 data += piece
         return data
 
     def write_file(self, path: str, data: bytes) -> None:
         """Make or replace a file, and its folders. It costs no time and no wear."""
-        with self._reach(path, create=True) as full:
+        with self._mounted(path, create=True) as full:
             self.evaluate(f"_probe.create({full!r})")
             for start in range(0, len(data), _PIECE_BYTES):
                 self.evaluate(f"_probe.append({b2a_base64(data[start : start + _PIECE_BYTES])!r})")
@@ -215,16 +215,16 @@ class SimulatedBoard:
 
     def remove_file(self, path: str) -> None:
         """Delete a file."""
-        with self._reach(path) as full:
+        with self._mounted(path) as full:
             self.evaluate(f"_os.remove({full!r})")
 
     def fill_storage(self, folder: str = "") -> None:
         """A fault: files named filler... take up all the free space there."""
-        with self._reach(folder, create=True) as full:
+        with self._mounted(folder, create=True) as full:
             self.evaluate(f"_probe.fill({full!r})")
 
     @contextmanager
-    def _reach(self, path: str, create: bool = False) -> Iterator[str]:
+    def _mounted(self, path: str, create: bool = False) -> Iterator[str]:
         """Yield a path in full, with its filesystem mounted; then leave the mounts as they were."""
         if not (path.startswith(SECOND_FILESYSTEM) and self.setup.profile.unused_flash[1]):
             yield self._root + path
@@ -242,4 +242,4 @@ class SimulatedBoard:
         self.evaluate(f"_os.umount({self.setup.profile.mount!r})")
 
 
-Board = SimulatedBoard  # its name in version 0.1.0
+Board = SimulatedBoard  # the released name

@@ -33,7 +33,7 @@ class Execution:
         self.hung = False
         self._raw_repl = False
         self._instant_requests = 0
-        self._wait(codes.STAGE, Answer())
+        self._set_pending(codes.STAGE, Answer())
 
     @property
     def blocked(self) -> bool:
@@ -102,7 +102,7 @@ class Execution:
         usb, wake = self._hardware.usb, self._pending.wake
         return bool(wake and wake & (usb.flags() | usb.interrupted * codes.INTERRUPTED))
 
-    def _wait(self, operation: int, answer: Answer) -> None:
+    def _set_pending(self, operation: int, answer: Answer) -> None:
         self._instant_requests = 0 if answer.duration_us else self._instant_requests + 1
         delay_us = (
             1000
@@ -154,7 +154,9 @@ class Execution:
         except PowerCut:
             self.power_off()
         else:
-            self._wait(request.operation, answer if counted else answer._replace(duration_us=0))
+            self._set_pending(
+                request.operation, answer if counted else answer._replace(duration_us=0)
+            )
 
     def _reset_as_asked(self, kind: int) -> None:
         if kind == codes.BOOTLOADER:

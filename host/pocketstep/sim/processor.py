@@ -27,7 +27,7 @@ _WASM_HEAP_BYTES = 512 << 20  # It is never collected; see runtime/modules.py.
 # A program that asks for nothing during this much of the computer's time is in an endless loop:
 # a board would need ten minutes for the same work.
 SPINNING_S = 6.0
-_CHECKS = 24
+_ENDLESS_LOOP_CHECKS = 24
 
 _START = "import sys; sys.path[:] = [{!r}]; from runtime import start; start.main()"
 # CPython ignores SIGPIPE, which is what ends the process if the simulator is killed.
@@ -97,9 +97,9 @@ class Processor:
         self._answers = cast("IO[bytes]", self._process.stdin)
         self._write(json.dumps({**config, "folder": folder and "/files"}).encode() + b"\n")
         self._received = 0
-        self._waiting = self._spinning = False
+        self._waiting = self._endless = False
         self._stopped = threading.Event()
-        threading.Thread(target=self._kill_if_spinning, daemon=True).start()
+        threading.Thread(target=self._kill_if_endless, daemon=True).start()
 
     def receive(self) -> Request | None:
         """Wait for the next request. None means that the program is in an endless loop."""
@@ -114,7 +114,7 @@ class Processor:
         if len(header) == codes.HEADER_BYTES:
             _, operation, fed, output, a, b, c, payload = _REQUEST.unpack(header)
             return Request(operation, a, b, c, fed, read(output) + printed, read(payload))
-        if self._spinning:
+        if self._endless:
             return None
         self._process.kill()
         self._errors.seek(0)
@@ -146,13 +146,13 @@ class Processor:
             with contextlib.suppress(OSError):
                 file.close()
 
-    def _kill_if_spinning(self) -> None:
+    def _kill_if_endless(self) -> None:
         # Counting checks, not the time, so that a suspended computer is not taken for a loop.
         seen, checks = 0, 0
-        while not self._stopped.wait(SPINNING_S / _CHECKS):
+        while not self._stopped.wait(SPINNING_S / _ENDLESS_LOOP_CHECKS):
             checks = checks + 1 if self._waiting and 0 < self._received == seen else 0
             seen = self._received
-            if checks >= _CHECKS:
-                self._spinning = True
+            if checks >= _ENDLESS_LOOP_CHECKS:
+                self._endless = True
                 self._process.kill()
                 return

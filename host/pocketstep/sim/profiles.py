@@ -1,4 +1,4 @@
-"""What sets one board apart from another, under MicroPython 1.28."""
+"""The facts that differ from board to board, under MicroPython 1.28."""
 
 from dataclasses import dataclass, field, replace
 

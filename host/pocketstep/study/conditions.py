@@ -1,4 +1,4 @@
-"""What a recording would have been with another sensor, or the same one worn another way."""
+"""Changes a recording to what another sensor, or the same one worn another way, would give."""
 
 import zlib
 from collections.abc import Callable

@@ -1,7 +1,7 @@
 """Recordings held in memory, to be scored again and again with other parameters.
 
-Each worker process reads and keeps its own share. So all cores work on every trial, the samples
-never cross a pipe, and memory does not grow with the number of cores.
+Each worker process reads and keeps its own share. So all CPUs work on every trial, the samples
+never cross a pipe, and memory does not grow with the number of workers.
 """
 
 import hashlib
@@ -19,7 +19,7 @@ from pocketstep.study.manifest import Entry, Manifest
 from pocketstep.study.scoring import FileScore
 from pocketstep.study.workers import Progress, open_pool, size_bytes
 
-_held: dict[str, dict[str, Labelled]] = {}  # in each worker: by corpus, then by the entry's name
+_loaded: dict[str, dict[str, Labelled]] = {}  # in each worker: by corpus, then by the entry's name
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,14 @@ def open_corpus(
     """Read every recording. One that fails is an error: a search on the others would mislead."""
     key = uuid.uuid4().hex
     with ExitStack() as stack:
-        stack.callback(_held.pop, key, None)
+        stack.callback(_loaded.pop, key, None)
         pools = [stack.enter_context(open_pool(1, workers == 1)) for _ in range(workers)]
         shares_bytes = [0] * workers
         futures = {}
         for entry in sorted(manifest.entries, key=size_bytes, reverse=True):
             lightest = shares_bytes.index(min(shares_bytes))
             shares_bytes[lightest] += size_bytes(entry) + 1
-            futures[entry.name] = pools[lightest].submit(_hold, key, entry, reading)
+            futures[entry.name] = pools[lightest].submit(_load_entry, key, entry, reading)
 
         results = {}
         for done, (name, future) in enumerate(futures.items(), 1):
@@ -73,20 +73,21 @@ def open_corpus(
                 remarks.warnings += result[1]
         if not digests:
             raise remarks.nothing_scored(manifest)
-        for error in remarks.failures.values():
-            others = "\nOthers fail too; `pocketstep evaluate` lists them." * (
-                len(remarks.failures) > 1
-            )
-            raise PocketstepError(error.cause, error.fix + others)
+        if remarks.failures:
+            first, *others = remarks.failures.values()
+            hint = "\nOthers fail too; `pocketstep evaluate` lists them." if others else ""
+            raise PocketstepError(first.cause, first.fix + hint)
         yield Corpus(digests, remarks, key, pools)
 
 
-def _hold(key: str, entry: Entry, reading: Reading) -> tuple[str, list[str]] | PocketstepError:
+def _load_entry(
+    key: str, entry: Entry, reading: Reading
+) -> tuple[str, list[str]] | PocketstepError:
     try:
         labelled = load(entry, reading)
     except PocketstepError as error:
         return error
-    _held.setdefault(key, {})[entry.name] = labelled
+    _loaded.setdefault(key, {})[entry.name] = labelled
     digest = hashlib.sha256()
     for block in join_blocks(labelled.signal.blocks):
         digest.update(b"%d:" % block.start + block.samples.astype("<i2").tobytes())
@@ -94,5 +95,5 @@ def _hold(key: str, entry: Entry, reading: Reading) -> tuple[str, list[str]] | P
 
 
 def _score(key: str, names: Collection[str], method: str, params: Params) -> list[FileScore]:
-    held = _held.get(key, {})
-    return [held[name].score(method, params) for name in names if name in held]
+    loaded = _loaded.get(key, {})
+    return [loaded[name].score(method, params) for name in names if name in loaded]

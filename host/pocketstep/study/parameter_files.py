@@ -1,4 +1,4 @@
-"""Where tuned parameters go: one file, or one for each method and label."""
+"""Names the files for tuned parameters: one file, or one for each method and label."""
 
 import re
 from collections.abc import Sequence

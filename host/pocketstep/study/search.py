@@ -70,7 +70,7 @@ class Search:
         self._distributions = {p.name: _distribution(p) for p in space.searched}
         self._seed = str(seed)
         self._stored = stored
-        self._runner = secrets.token_hex(8)
+        self._run_id = secrets.token_hex(8)
         # Sampling asks its study for every value, which over a database takes longer than a trial.
         self._study = optuna.create_study()
         self._taken: set[int] = set()
@@ -92,14 +92,14 @@ class Search:
                 params={name: values[name] for name in self._distributions},
                 distributions=self._distributions,
                 value=(yield from self._measure(values)),
-                user_attrs={"runner": self._runner},
+                user_attrs={"runner": self._run_id},
             )
             self._add(trial)
             if self._stored:
                 self._stored.add_trial(trial)
                 if self._take_stored():
                     # Another machine is at work. With the same seed, both would try the same.
-                    self._seed = self._runner
+                    self._seed = self._run_id
         return (yield from self._undo_needless_changes())
 
     def _measure(self, values: Values) -> Generator[Values, float, float]:
@@ -112,9 +112,9 @@ class Search:
         """Put each value back to its start where that does not raise the loss."""
         best, lowest = self._best, self._best_loss
         for name in self._distributions:
-            plainer = best | {name: self._space.start[name]}
-            if (loss := (yield from self._measure(plainer))) <= lowest:
-                best, lowest = plainer, loss
+            undone = best | {name: self._space.start[name]}
+            if (loss := (yield from self._measure(undone))) <= lowest:
+                best, lowest = undone, loss
         return best
 
     def _propose(self, number: int) -> Values:
@@ -122,10 +122,10 @@ class Search:
         for values in (start, start | {p.name: p.default for p in searched}):
             if self._key(values) not in self._losses:
                 return values
-        chance = random.Random(f"{self._seed}/{number}")
-        moved = chance.sample(searched, min(chance.randint(1, _MOST_MOVED), len(searched)))
+        rng = random.Random(f"{self._seed}/{number}")
+        moved = rng.sample(searched, min(rng.randint(1, _MOST_MOVED), len(searched)))
         self._study.sampler = optuna.samplers.TPESampler(
-            seed=chance.getrandbits(32), multivariate=False, constant_liar=False
+            seed=rng.getrandbits(32), multivariate=False, constant_liar=False
         )
         draft = self._study.ask({p.name: self._distributions[p.name] for p in moved})
         self._study.tell(draft, state=optuna.trial.TrialState.FAIL)  # _add enters it, whole
@@ -138,7 +138,7 @@ class Search:
         new = [
             trial
             for trial in self._finished(self._stored)
-            if trial.number not in self._taken and trial.user_attrs.get("runner") != self._runner
+            if trial.number not in self._taken and trial.user_attrs.get("runner") != self._run_id
         ]
         for trial in new:
             self._taken.add(trial.number)

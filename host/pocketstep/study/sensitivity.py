@@ -1,4 +1,4 @@
-"""How a method's error moves with placement, orientation, the sensor and its parameters."""
+"""Measures how the error depends on placement, orientation, the sensor and the parameters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -69,7 +69,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """The answers. The placement study is `evaluation.by("placement")` of each evaluation."""
+    """The results of all studies. That of placement is `by("placement")` of each evaluation."""
 
     studies: tuple[str, ...]
     evaluations: list[Evaluation]

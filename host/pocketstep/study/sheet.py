@@ -1,4 +1,4 @@
-"""The rows of a small CSV file, however a spreadsheet or a person saved it."""
+"""Reads the rows of a small CSV file, however a spreadsheet or a person saved it."""
 
 import csv
 import io

@@ -32,15 +32,18 @@ def open_storage(url: str | Path) -> Iterator[RDBStorage]:
         storage = _connect(url)
     except ImportError as error:
         raise PocketstepError(
-            f"the driver for {_shown(url)} is not installed.", f"Install {error.name} with pip."
+            f"the driver for {_without_password(url)} is not installed.",
+            f"Install {error.name} with pip.",
         ) from None
     except (SQLAlchemyError, StorageInternalError, RuntimeError, ValueError) as error:
-        raise PocketstepError(f"cannot open {_shown(url)}: {_reason(error)}.", _FIX) from None
+        raise PocketstepError(
+            f"cannot open {_without_password(url)}: {_reason(error)}.", _FIX
+        ) from None
     try:
         yield storage
     except (SQLAlchemyError, StorageInternalError) as error:
         raise PocketstepError(
-            f"{_shown(url)} failed: {_reason(error)}.",
+            f"{_without_password(url)} failed: {_reason(error)}.",
             "The finished trials are kept. Run the same command again to resume.",
         ) from None
     finally:
@@ -92,7 +95,7 @@ def _connect(url: str) -> RDBStorage:
     return RDBStorage(url, options)
 
 
-def _shown(url: str) -> str:
+def _without_password(url: str) -> str:
     """Return the URL without a password, whether it stands before the host or in the query."""
     return re.sub(r"(://[^:/@]*):.*@", r"\1:***@", url).partition("?")[0]
 

@@ -8,8 +8,8 @@ from pocketstep.errors import PocketstepError
 from pocketstep.methods.choice import Choice
 
 _STEPS = 10
-_WIDE_RATIO = 20
-_USUAL = {"core": ("walk_threshold",), "zscore": ("lag", "influence", "median")}
+_WIDE_RATIO = 20  # of the ends of a range that is crossed by equal factors
+_USUAL_PARAMETERS = {"core": ("walk_threshold",), "zscore": ("lag", "influence", "median")}
 
 
 class Sweep(NamedTuple):
@@ -27,7 +27,11 @@ def plan_sweeps(choices: Sequence[Choice], asked: Sequence[str] = ()) -> list[Sw
 
     With none asked for, they are the core's walk threshold and the z-score's three open choices.
     """
-    usual = [f"{c.method.name}.{name}" for c in choices for name in _USUAL.get(c.method.name, ())]
+    usual = [
+        f"{c.method.name}.{name}"
+        for c in choices
+        for name in _USUAL_PARAMETERS.get(c.method.name, ())
+    ]
     sweeps = []
     for text in dict.fromkeys(asked or usual):
         qualified, equals, listed = text.partition("=")
@@ -43,12 +47,12 @@ def plan_sweeps(choices: Sequence[Choice], asked: Sequence[str] = ()) -> list[Sw
             raise unknown_parameter(name, list(dict.fromkeys(known)))
         for choice in owners:
             held = choice.method.resolve(choice.params)
-            values = _parse_values(text, listed) if equals else _spread(choice, name)
+            values = _parse_values(text, listed) if equals else _even_values(choice, name)
             values = sorted({choice.method.resolve({name: value})[name] for value in values})
             sweep = Sweep(choice.method.name, name, values, held)
             sweeps.append(sweep)
             if name == "walk_threshold" and not held["energy_only"]:
-                # By default it only wakes the counter; its own precision and recall show so.
+                # By default it only wakes the counter; this shows its own precision and recall.
                 sweeps.append(
                     sweep._replace(held=held | {"energy_only": 1}, variant="energy alone")
                 )
@@ -70,7 +74,7 @@ def _parse_values(text: str, listed: str) -> list[float]:
         ) from None
 
 
-def _spread(choice: Choice, name: str) -> list[float]:
+def _even_values(choice: Choice, name: str) -> list[float]:
     """Return even steps over the parameter's useful range, and the value in force."""
     parameter = choice.method.parameter(name)
     low, high = parameter.search or (parameter.low, parameter.high)

@@ -118,11 +118,13 @@ def tune_each(
         for choice, space in zip(choices, spaces, strict=True):
             tuner = _Tuner(corpus, choice.method.name, space, plan, storage, progress)
             before = corpus.start_scoring(names, choice.method.name, space.start)()
-            tunings += [tuner.tune(*part) for part in _parts(before, by, corpus.remarks).items()]
+            tunings += [
+                tuner.tune(*part) for part in _files_by_label(before, by, corpus.remarks).items()
+            ]
     return tunings, corpus.remarks
 
 
-def _parts(
+def _files_by_label(
     files: list[FileScore], by: str | None, remarks: Remarks
 ) -> dict[str | None, list[FileScore]]:
     if not any(file.true_steps for file in files):
@@ -146,6 +148,8 @@ def _parts(
 
 @dataclass(frozen=True)
 class _Tuner:
+    """Tunes one method on recordings that the workers hold."""
+
     corpus: Corpus
     method: str
     space: Space
@@ -178,7 +182,7 @@ class _Tuner:
             after,
             gain,
             sum(search.resumed for search in searches),
-            _weaknesses(before, unit),
+            _warnings_about_data(before, unit),
             found,
         )
 
@@ -195,7 +199,7 @@ class _Tuner:
     def _run(
         self, task: str, searches: list[Search], trainings: list[list[FileScore]]
     ) -> list[Values]:
-        """Take turns, so that one search's next trial is chosen while the others' are counted."""
+        """Run the searches in turn, so that one chooses a trial while the others' are counted."""
         runs = [search.run(self.plan.trials) for search in searches]
         names = [[file.name for file in files] for files in trainings]
         waiting: deque[tuple[int, Callable[[], list[FileScore]] | None]]
@@ -208,13 +212,13 @@ class _Tuner:
                 waiting.append((i, self.corpus.start_scoring(names[i], self.method, values)))
             except StopIteration as end:
                 best[i] = end.value
-            # A search's last trial shows as done only when it has tidied its result too.
+            # A search's last trial shows as done only when it has undone its needless changes too.
             done = [min(s.trials, self.plan.trials - 1) for s in searches]
             self.progress(task, sum(done) + len(best), self.plan.trials * len(runs))
         return [best[i] for i in range(len(runs))]
 
 
-def _weaknesses(files: list[FileScore], unit: str) -> list[str]:
+def _warnings_about_data(files: list[FileScore], unit: str) -> list[str]:
     warnings = []
     if all(file.true_steps for file in files):
         warnings.append(

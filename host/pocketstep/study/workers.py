@@ -1,4 +1,4 @@
-"""Work on many recordings, spread over the machine's cores."""
+"""Spreads the work on many recordings over the computer's CPUs."""
 
 import os
 import signal
@@ -33,7 +33,7 @@ def size_bytes(entry: Entry) -> int:
 
 
 def worker_count(entries: Sequence[Entry], jobs: int | None, passes: int = 1) -> int:
-    """Return `jobs`, or else as many cores as `passes` over the entries can keep busy."""
+    """Return `jobs`, or else as many CPUs as `passes` over the entries can keep busy."""
     if jobs is None:
         work = passes * sum(map(size_bytes, entries))
         jobs = min(loky.cpu_count(), work // _BYTES_PER_WORKER)
@@ -53,7 +53,7 @@ def open_pool(workers: int, in_process: bool) -> Iterator[Executor]:
     # Unlike the standard pool, loky's neither forks a process that has threads nor needs the
     # caller's script to guard its top level.
     pool = loky.ProcessPoolExecutor(
-        workers, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+        workers, initializer=_end_with_parent, initargs=(os.getpid(),), env=_ONE_THREAD
     )
     try:
         yield pool
@@ -74,7 +74,7 @@ def map_entries(
     """Return `work(entry)` for each entry, in their order."""
     progress("recordings", 0, len(entries))
     with open_pool(workers, in_process=workers == 1) as pool:
-        # Largest first, so that no core is left alone with a long one at the end.
+        # Largest first, so that no worker is left alone with a long one at the end.
         order = sorted(range(len(entries)), key=lambda i: -size_bytes(entries[i]))
         futures = {i: pool.submit(work, entries[i]) for i in order}
         for done, future in enumerate(as_completed(futures.values()), 1):
@@ -83,7 +83,7 @@ def map_entries(
         return [futures[i].result() for i in range(len(entries))]
 
 
-def _follow_parent(parent: int) -> None:
+def _end_with_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
     def watch() -> None:

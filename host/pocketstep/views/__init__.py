@@ -1,1 +1,3 @@
-"""What people look at: the terminal monitor and the HTML pages."""
+"""Shows results in the terminal and as HTML. Internal, but for `monitor` and `report`."""
+
+__all__: list[str] = []

@@ -1,4 +1,4 @@
-"""A board's broadcast while it runs: as a small dashboard, as lines, or as JSON."""
+"""Shows a board's broadcast: as a small dashboard, as lines, or as JSON."""
 
 import json
 from collections.abc import Callable, Iterator

@@ -23,7 +23,7 @@ AS_IT_IS = "as is"
 
 
 def curve_title(curve: Curve) -> str:
-    """Name a curve's study and method."""
+    """Return the name of a curve's study and method."""
     if curve.sweep:
         return ", ".join(
             filter(None, (f"{curve.sweep.method}: {curve.sweep.parameter}", curve.sweep.variant))

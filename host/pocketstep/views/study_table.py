@@ -1,4 +1,4 @@
-"""A table of study results, and the same figures' spelling wherever it is shown."""
+"""A table of study results, and how each figure is written wherever it is shown."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -30,19 +30,19 @@ class Table(NamedTuple):
 
 
 def percent(value: float | None, signed: bool = False) -> str:
-    """Spell an error."""
+    """Return an error as text."""
     return NOT_APPLICABLE if value is None else f"{value:{'+' if signed else ''}.2f} %"
 
 
 def per_hour(value: float | None) -> str:
-    """Spell a rate of false steps."""
+    """Return a rate of false steps as text."""
     if value is None:
         return NOT_APPLICABLE
     return f"{value:.1f} /h" if 0 < value < 10 else f"{value:.0f} /h"
 
 
 def share(value: float | None) -> str:
-    """Spell a precision, a recall or an F1."""
+    """Return a precision, a recall or an F1 as text."""
     return NOT_APPLICABLE if value is None else f"{value:.3f}"
 
 
@@ -62,9 +62,9 @@ def side_by_side(
     """Return a row for each label and figure: both their names, then a cell for each column."""
     rows = []
     for figure in figures:
-        title, spell = FIGURES[figure]
+        title, as_text = FIGURES[figure]
         for label in dict.fromkeys(label for column in columns for label in column):
             values = [getattr(column.get(label), figure, None) for column in columns]
             if any(value is not None for value in values):
-                rows.append([label, title, *map(spell, values)])
+                rows.append([label, title, *map(as_text, values)])
     return rows

@@ -27,10 +27,12 @@ _Result = TypeVar("_Result")
 
 
 class Adapter:
-    """Use it in a `with` block. bleak's callbacks run only during `run` and `wait`.
+    """This computer's Bluetooth adapter, with an event loop for bleak.
 
-    With `simulated_ports`, or ports in POCKETSTEP_SIM_RADIO, it reaches those simulated radios
-    in place of the real ones.
+    Use it in a `with` block. bleak's callbacks run only during `run` and `wait`.
+
+    With `simulated_ports`, or ports in POCKETSTEP_SIM_RADIO, it reaches those simulated radios in
+    place of the real ones.
     """
 
     def __init__(self, simulated_ports: Sequence[int] | None = None) -> None:

@@ -10,8 +10,8 @@ _VERSION_2_PLAIN = 0x40
 _KINDS = (0x00, 0x09, 0x0F, 0x21, 0x3E)  # packet id, cadence, walking, motion, total
 
 
-class Reading(NamedTuple):
-    """What one packet says."""
+class Packet(NamedTuple):
+    """What one packet of the broadcast says."""
 
     packet_id: int  # goes up by one each second, modulo 256
     state: str
@@ -19,8 +19,8 @@ class Reading(NamedTuple):
     cadence_spm: int
 
 
-def parse_service_data(data: bytes) -> Reading | None:
-    """Return the reading in BTHome service data, or None if it is another kind of sensor's."""
+def parse_service_data(data: bytes) -> Packet | None:
+    """Return the packet in BTHome service data, or None if it is another kind of sensor's."""
     if len(data) < _LAYOUT.size:
         return None
     version, *objects = _LAYOUT.unpack_from(data)
@@ -28,4 +28,4 @@ def parse_service_data(data: bytes) -> Reading | None:
         return None
     packet_id, cadence_spm, walking, motion, steps = objects[1::2]
     state = "walking" if walking else "moving" if motion else "still"
-    return Reading(packet_id, state, steps, cadence_spm)
+    return Packet(packet_id, state, steps, cadence_spm)

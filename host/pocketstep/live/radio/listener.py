@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 from pocketstep.device.radio_keys import BOARD_NAME
 from pocketstep.errors import PocketstepError
 from pocketstep.live.radio.adapter import Adapter
-from pocketstep.live.radio.bthome import SERVICE_UUID, Reading, parse_service_data
+from pocketstep.live.radio.bthome import SERVICE_UUID, Packet, parse_service_data
 
 if TYPE_CHECKING:
     from bleak.backends.device import BLEDevice
@@ -25,11 +25,11 @@ _MAX_BOARDS = 32
 
 
 class Sighting(NamedTuple):
-    """A packet from a board."""
+    """A packet from a board, with how and when it was heard."""
 
     name: str
     device: "BLEDevice"
-    reading: Reading
+    packet: Packet
     rssi_dbm: int
     time_s: float  # by this computer's clock, or a simulated board's own
 
@@ -51,7 +51,7 @@ Follow = Callable[[Callable[[str], None], Callable[[], bool]], Iterator[RadioSce
 
 
 class Listener:
-    """Scans during a `with` block."""
+    """Scans for boards' broadcasts during a `with` block."""
 
     def __init__(self, adapter: Adapter) -> None:
         self._adapter = adapter
@@ -96,17 +96,17 @@ class Listener:
         """
         last, heard_at = board, time.monotonic()
         start_s = next((s for s in self._waiting if s.name == board.name), board).time_s
-        shown: Reading | None = None
+        shown: Packet | None = None
         missing_s = 0
         while not stop():
             self._adapter.wait(_POLL_S)
             while self._waiting:
                 sighting = self._waiting.popleft()
-                if sighting.device.address != board.device.address or sighting.reading == shown:
+                if sighting.device.address != board.device.address or sighting.packet == shown:
                     continue
                 if missing_s:
                     notify(f"{board.name} is back.")
-                last, shown, heard_at, missing_s = sighting, sighting.reading, time.monotonic(), 0
+                last, shown, heard_at, missing_s = sighting, sighting.packet, time.monotonic(), 0
                 yield _scene(last, last.time_s - start_s, True)
                 if last.time_s >= end_s:
                     return
@@ -119,14 +119,14 @@ class Listener:
 
     def _on_advert(self, device: "BLEDevice", advert: "AdvertisementData") -> None:
         name = advert.local_name or device.name or ""
-        reading = parse_service_data(advert.service_data.get(SERVICE_UUID, b""))
-        if reading and BOARD_NAME.fullmatch(name):
+        packet = parse_service_data(advert.service_data.get(SERVICE_UUID, b""))
+        if packet and BOARD_NAME.fullmatch(name):
             time_s = advert.platform_data[0] if self._adapter.simulated else time.monotonic()
-            self._waiting.append(Sighting(name, device, reading, advert.rssi, time_s))
+            self._waiting.append(Sighting(name, device, packet, advert.rssi, time_s))
 
 
 def _scene(sighting: Sighting, time_s: float, in_range: bool) -> RadioScene:
-    _, state, steps, cadence_spm = sighting.reading
+    _, state, steps, cadence_spm = sighting.packet
     return RadioScene(
         round(time_s, 2), state, steps, cadence_spm, in_range, sighting.name, sighting.rssi_dbm
     )
@@ -135,7 +135,7 @@ def _scene(sighting: Sighting, time_s: float, in_range: bool) -> RadioScene:
 def _no_single_board(name: str | None, boards: list[Sighting]) -> PocketstepError:
     boards.sort(key=lambda board: -board.rssi_dbm)
     listing = "".join(
-        f"\n  {board.name}  {board.reading.steps} steps  {board.rssi_dbm} dBm  "
+        f"\n  {board.name}  {board.packet.steps} steps  {board.rssi_dbm} dBm  "
         f"{board.device.address}"
         for board in boards
     )

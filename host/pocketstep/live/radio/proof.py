@@ -52,13 +52,14 @@ class ProvingTransport:
     def read(self) -> bytes:
         """Return the lines that have arrived, without those of the challenge."""
         lines = self._lines.split(self._transport.read())
-        return b"".join(line + b"\r\n" for line in lines if self._passes(line))
+        return b"".join(line + b"\r\n" for line in lines if self._take_line(line))
 
     def close(self) -> None:
         """Disconnect."""
         self._transport.close()
 
-    def _passes(self, line: bytes) -> bool:
+    def _take_line(self, line: bytes) -> bool:
+        """Advance the exchange by a line from the board; return whether the caller gets it."""
         if not (exchange := self._exchange):
             return True
         try:

@@ -1,4 +1,4 @@
-"""Bytes to and from a board over Nordic UART, the usual serial service of Bluetooth LE."""
+"""Carries bytes to and from a board over Nordic UART, the serial service of Bluetooth LE."""
 
 from contextlib import suppress
 from typing import TYPE_CHECKING

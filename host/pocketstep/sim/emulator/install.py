@@ -6,7 +6,7 @@ from pocketstep.bundle.build import (
     SECOND_FILESYSTEM,
     build_bundle,
     is_program_file,
-    runs_native,
+    runs_viper,
     second_filesystem_source,
 )
 from pocketstep.sim.emulator.repl import RawRepl
@@ -22,7 +22,7 @@ def install(repl: RawRepl, setup: Setup) -> None:
     repl.execute("import os, sys")
     if not setup.blank:
         mpy, version = literal_eval(repl.execute(_DESCRIBE))
-        bundle = build_bundle(setup.board, native=runs_native(setup.board, mpy, version))
+        bundle = build_bundle(setup.board, native=runs_viper(setup.board, mpy, version))
         files = {bundle.path(name): data for name, data in (bundle.files | files).items()}
     if any(path.startswith(SECOND_FILESYSTEM) for path in files):
         repl.execute(second_filesystem_source() + "mount_second() or mount_second(True)")

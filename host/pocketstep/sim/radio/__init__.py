@@ -1,1 +1,3 @@
-"""The simulated radio: its chip, a peer's end of a connection, and the way there from bleak."""
+"""The simulated radio: its chip, a peer's end of a connection, and bleak's backends. Internal."""
+
+__all__: list[str] = []

@@ -86,14 +86,14 @@ class SimulatedScanner(BaseBleakScanner):
         self.seen_devices = {}
         for port in self._ports:
             socket = _Socket()
-            await socket.open(port, {"scan": True}, self._hearer(port))
+            await socket.open(port, {"scan": True}, self._advert_handler(port))
             self._sockets.append(socket)
 
     async def stop(self) -> None:
         while self._sockets:
             self._sockets.pop().close()
 
-    def _hearer(self, port: int) -> Callable[[dict[str, Any] | None], None]:
+    def _advert_handler(self, port: int) -> Callable[[dict[str, Any] | None], None]:
         address = f"C0:00:00:00:{port >> 8:02X}:{port & 0xFF:02X}"
 
         def hear(message: dict[str, Any] | None) -> None:

@@ -29,7 +29,10 @@ class Advert(NamedTuple):
 
 
 class RadioChip:
-    """`kind` is a key of STACKS. `adverts` holds the last packets that a peer could have heard."""
+    """A model of the radio chip and its Bluetooth stack.
+
+    `kind` is a key of STACKS. `adverts` holds the last packets that a peer could have heard.
+    """
 
     def __init__(self, kind: str, clock: Clock) -> None:
         self.kind = kind
@@ -46,7 +49,7 @@ class RadioChip:
 
     @property
     def fault(self) -> Fault | None:
-        """A chip that is "dead" answers nothing; a NINA with the wrong "firmware", only Wi-Fi."""
+        """The fault: a "dead" chip answers nothing; a NINA with wrong "firmware", only Wi-Fi."""
         return self._fault
 
     @fault.setter
@@ -96,7 +99,7 @@ class RadioChip:
             case codes.START:
                 self._shut_down()
                 self.powered = True
-                return _waiting(self._stack.failed_start if self._fault else self._stack.start)
+                return _reply_after(self._stack.failed_start if self._fault else self._stack.start)
             case codes.FINISH_START:
                 self._active = not self._fault
                 return (0 if self._active else -codes.ETIMEDOUT), b"", 0
@@ -104,10 +107,10 @@ class RadioChip:
                 stalled = self._active and self._fault
                 self._shut_down()
                 self.powered &= self.kind != "nina"  # a CYW43 stays on, for Wi-Fi
-                return _waiting(self._stack.stalled_stop if stalled else Wait())
+                return _reply_after(self._stack.stalled_stop if stalled else Wait())
             case codes.WIFI_START:
                 self.powered = True
-                return _waiting(
+                return _reply_after(
                     Wait(0, _WIFI_START_MS + _WIFI_TIMEOUT_MS * (self._fault == "dead"))
                 )
             case codes.WIFI_STOP:
@@ -196,5 +199,5 @@ class RadioChip:
         self._table = {}
 
 
-def _waiting(wait: Wait) -> Reply:
+def _reply_after(wait: Wait) -> Reply:
     return wait.waiting_ms, b"", 1000 * wait.blocked_ms

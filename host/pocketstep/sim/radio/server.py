@@ -31,7 +31,10 @@ Json = dict[str, Any]
 
 
 class RadioServer:
-    """Use it in a `with` block, inside the simulator's. `port` is where it listens."""
+    """Serves a simulator's radio to clients on this computer.
+
+    Use it in a `with` block, inside the simulator's. `port` is where it listens.
+    """
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
@@ -42,7 +45,7 @@ class RadioServer:
 
         class Handler(BaseRequestHandler):
             def handle(self) -> None:
-                # A client that leaves or talks nonsense ends its own connection, nothing else.
+                # A client that leaves or sends a bad line ends its own connection, nothing else.
                 with suppress(OSError, ValueError, LookupError, TypeError, PocketstepError):
                     serve(self.request)
 
@@ -125,8 +128,10 @@ class RadioServer:
 
 def _adverts_after(board: SimulatedBoard, time_s: float) -> list[Advert]:
     if emulated := getattr(board, "bluetooth", None):
-        spells = takewhile(lambda spell: spell.start_s > time_s, reversed(emulated.advertisements))
-        return [Advert(spell.start_s, spell.data, spell.connectable) for spell in spells][::-1]
+        periods = takewhile(
+            lambda period: period.start_s > time_s, reversed(emulated.advertisements)
+        )
+        return [Advert(period.start_s, period.data, period.connectable) for period in periods][::-1]
     adverts = takewhile(lambda advert: advert.time_s > time_s, reversed(board.radio.adverts))
     return list(adverts)[::-1]
 

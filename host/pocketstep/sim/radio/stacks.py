@@ -1,4 +1,4 @@
-"""What sets the three Bluetooth stacks apart, from MicroPython 1.28's source unless assumed."""
+"""How the three Bluetooth stacks differ, from MicroPython 1.28's source unless assumed."""
 
 from typing import NamedTuple
 

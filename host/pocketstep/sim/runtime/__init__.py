@@ -1,1 +1,3 @@
-"""The part of a simulated board that runs inside MicroPython: its modules, start-up and REPL."""
+"""The part of a simulated board that runs inside MicroPython: modules, start-up, REPL. Internal."""
+
+__all__: list[str] = []

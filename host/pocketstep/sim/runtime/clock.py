@@ -3,7 +3,7 @@
 import time
 
 from . import codes
-from .hardware import TICKS_MS, TICKS_US, call, config, glance, module
+from .hardware import TICKS_MS, TICKS_US, call, config, last_answer, module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,11 +21,11 @@ _calendar = [_RTC_START_S, -1]  # seconds, at these ticks_ms
 
 
 def ticks_ms() -> int:
-    return glance(TICKS_MS)
+    return last_answer(TICKS_MS)
 
 
 def ticks_us() -> int:
-    return glance(TICKS_US)
+    return last_answer(TICKS_US)
 
 
 def ticks_diff(end: int, start: int) -> int:
@@ -98,6 +98,8 @@ class _Timer:
 
 
 class Rp2Timer(_Timer):
+    """The rp2 port's machine.Timer."""
+
     ONE_SHOT, PERIODIC = 0, 1
 
     def __init__(self, id: int = -1, **settings: "Any") -> None:
@@ -119,6 +121,8 @@ class Rp2Timer(_Timer):
 
 
 class NrfTimer(_Timer):
+    """The nrf port's machine.Timer."""
+
     ONESHOT, PERIODIC = 0, 1
 
     def __init__(
@@ -160,6 +164,8 @@ def _mktime(date: "Any") -> int:
 
 
 class RTC:
+    """The rp2 port's machine.RTC."""
+
     def datetime(self, date: "tuple[int, ...] | None" = None) -> "tuple[int, ...] | None":
         if date is None:
             now = _gmtime()

@@ -5,7 +5,7 @@ output since the last request, and a payload. Its answer is six 32-bit words (re
 ticks_us, flags, room for USB output, payload length) and the payload. A negative result of a flash
 operation is an error number.
 
-Each exchange costs two switches between processes, so whatever needs no answer rides along with
+Each exchange costs two switches between processes, so whatever needs no answer is sent with
 the next request. That changes nothing, as no time passes between the two.
 """
 
@@ -56,7 +56,6 @@ TIMED_OUT = -2
 FOREVER = -1
 KEEP = -1
 INPUT = 0
-OUTPUT = 1
 BLOCK_BYTES = 4096
 TICKS_PERIOD = 1 << 30
 MAX_OUTPUT = 1024  # bytes with one request

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 config: "dict[str, Any]" = json.loads(sys.stdin.readline())  # the facts of the board
 
-_host = __import__("host") if config["folder"] else None  # WebAssembly's way out
+_host = __import__("host") if config["folder"] else None  # lets WebAssembly end the process
 _pack = struct.pack_into
 _send: "Any" = sys.stdout.buffer.write  # MicroPython's streams also take a length
 _receive: "Any" = sys.stdin.buffer.readinto  # type: ignore[union-attr, attr-defined, unused-ignore]
@@ -22,12 +22,12 @@ RESULT, TICKS_MS, TICKS_US, FLAGS, ROOM, LENGTH = range(6)
 _SHORT_PAYLOAD = 4  # is copied, to go out in the same write
 _request = bytearray(codes.HEADER_BYTES + codes.MAX_OUTPUT + _SHORT_PAYLOAD)
 _output = memoryview(_request)[codes.HEADER_BYTES :]
-_count = 0  # bytes of USB output
+_output_bytes = 0  # bytes of USB output
 _fed = 0
 
 _READY = codes.READABLE | codes.WRITABLE
-_MAX_GLANCES = 200  # readings of the last answer in a row, before a millisecond passes
-_glances = 0
+_MAX_READINGS = 200  # readings of the last answer in a row, before a millisecond passes
+_readings = 0
 
 
 def call(
@@ -39,10 +39,10 @@ def call(
     into: "bytearray | None" = None,
 ) -> int:
     """Make one request and return its result; the answer's payload goes to `into`."""
-    global _glances, _count, _fed
-    length, end = len(payload), codes.HEADER_BYTES + _count
-    _pack(codes.HEADER, _request, 0, codes.MARK, operation, _fed, _count, a, b, c, length)
-    _glances = _count = _fed = 0
+    global _readings, _output_bytes, _fed
+    length, end = len(payload), codes.HEADER_BYTES + _output_bytes
+    _pack(codes.HEADER, _request, 0, codes.MARK, operation, _fed, _output_bytes, a, b, c, length)
+    _readings = _output_bytes = _fed = 0
     if length > _SHORT_PAYLOAD:
         _send(_request, end)
         _send(payload)
@@ -65,12 +65,12 @@ def call(
 
 def put(byte: int) -> bool:
     """Add a byte to the USB output that goes with the next request, if there is room for it."""
-    global _glances, _count
-    if _count >= answer[ROOM]:
+    global _readings, _output_bytes
+    if _output_bytes >= answer[ROOM]:
         return False
-    _output[_count] = byte
-    _count += 1
-    _glances = 0
+    _output[_output_bytes] = byte
+    _output_bytes += 1
+    _readings = 0
     return True
 
 
@@ -78,29 +78,29 @@ def feed_watchdog() -> None:
     """Feed the watchdog. The hardware learns of it with the next request."""
     global _fed
     _fed = 1
-    glance(RESULT)
+    last_answer(RESULT)
 
 
 def readiness() -> int:
     """Return the flags READABLE and WRITABLE, as they are after the output so far."""
-    global _glances
-    _glances += 1
-    if _glances > _MAX_GLANCES:
+    global _readings
+    _readings += 1
+    if _readings > _MAX_READINGS:
         call(codes.WAIT, 1)
-    elif _count >= answer[ROOM] > 0:
+    elif _output_bytes >= answer[ROOM] > 0:
         call(codes.WAIT)
     return answer[FLAGS] & _READY
 
 
-def glance(word: int) -> int:
+def last_answer(word: int) -> int:
     """Return a word of the last answer, which holds until time passes.
 
     Computing takes no time, so a loop that only watches the clock would never end. After many
-    glances in a row, a millisecond passes.
+    readings in a row, a millisecond passes.
     """
-    global _glances
-    _glances += 1
-    if _glances > _MAX_GLANCES:
+    global _readings
+    _readings += 1
+    if _readings > _MAX_READINGS:
         call(codes.WAIT, 1)
     return answer[word]
 

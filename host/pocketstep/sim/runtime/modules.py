@@ -62,7 +62,7 @@ def _sys_module() -> object:
         "sys",
         sys,
         "atexit executable",
-        # Format 6.3 and no native architecture: the computer cannot run a board's machine code.
+        # Format 6.3 and no architecture: the computer cannot run a board's machine code.
         implementation=implementation("micropython", version, config["machine"], 0x306),
         version="3.4.0; " + config["banner"],
         platform=config["port"],

@@ -5,7 +5,7 @@ import io
 import struct
 
 from . import clock, codes
-from .hardware import FLAGS, answer, call, config, feed_watchdog, glance, module
+from .hardware import FLAGS, answer, call, config, feed_watchdog, last_answer, module
 
 _RP2 = config["port"] == "rp2"
 _MAX_WATCHDOG_MS = 8388
@@ -21,6 +21,8 @@ _sink = io.BytesIO(bytearray(512))
 
 
 class Pin:
+    """machine.Pin."""
+
     IN, OUT = 0, 1
     PULL_UP, PULL_DOWN = (1, 2) if _RP2 else (3, 1)
 
@@ -46,7 +48,7 @@ class Pin:
             return call(codes.PIN, self._number, codes.KEEP, codes.KEEP)
         level = 1 if level else 0
         if level == _levels[self._number]:
-            glance(FLAGS)
+            last_answer(FLAGS)
         else:
             _levels[self._number] = level
             call(codes.PIN, self._number, codes.KEEP, level)
@@ -149,6 +151,8 @@ class _NrfI2C(_Bus):
 
 
 class _Memory:
+    """machine.mem32."""
+
     def _access(self, address: int, value: int, write: int) -> int:
         struct.pack_into("<II", _words, 0, address, value)
         result = call(codes.REGISTER, write, 0, 0, _words)
@@ -164,6 +168,8 @@ class _Memory:
 
 
 class _Watchdog:
+    """machine.WDT."""
+
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
         if id:
             raise ValueError(f"WDT({id}) doesn't exist")

@@ -97,7 +97,7 @@ def fill(folder: str) -> None:
     """Take up all the free space with files named filler0, filler1 and so on."""
     number = len(os.listdir(folder))
     blocks = os.statvfs(folder)[3]
-    block = bytes(codes.BLOCK_BYTES - 32)  # leaves room for the links between littlefs's blocks
+    block = bytes(codes.BLOCK_BYTES - 32)  # leaves room for littlefs's pointers between blocks
     while blocks > 0:
         path = f"{folder}filler{number}"
         try:

@@ -39,12 +39,14 @@ class _Uuid:
 
 
 class _Ble:
+    """bluetooth.BLE."""
+
     def __init__(self) -> None:
         self._handler: Callable[[int, Any], object] | None = None
         self._active = False
         self._settings: dict[str, object] = {}
         self._queued: list[bytearray] = []
-        self._stranded: list[bytearray] = []  # BTstack never frees those of a connection that ends
+        self._leaked: list[bytearray] = []  # BTstack never frees those of a connection that ends
 
     def active(self, on: "bool | None" = None) -> bool:
         if on:
@@ -55,7 +57,7 @@ class _Ble:
         elif on is not None:
             self._active = False
             clock.after_sleep.clear()
-            self._strand_queue()
+            self._leak_queue()
             clock.sleep_ms(_ask(radio_codes.STOP))
         return self._active
 
@@ -110,14 +112,14 @@ class _Ble:
                 continue
             connection, detail = struct.unpack("<HH", _event)
             if event == radio_codes.DISCONNECTED:
-                self._strand_queue()
+                self._leak_queue()
             if self._handler and event in (radio_codes.CONNECTED, radio_codes.DISCONNECTED):
                 self._handler(event, (connection, 0, memoryview(bytes(6))))
             elif self._handler:
                 self._handler(event, (connection, detail))
 
-    def _strand_queue(self) -> None:
-        self._stranded += self._queued
+    def _leak_queue(self) -> None:
+        self._leaked += self._queued
         self._queued = []
 
 
@@ -143,6 +145,8 @@ class _Cyw43Wlan:
 
 
 class _Peripheral:
+    """ubluepy.Peripheral."""
+
     def advertise(self, *, data: bytes, connectable: bool = True) -> None:
         if call(codes.RADIO, radio_codes.ADVERTISE, _UBLUEPY_INTERVAL_US, connectable, data) < 0:
             raise OSError("Can not apply advertisement data")

@@ -21,7 +21,7 @@ def _run_file(name: str) -> bool:
 
 
 def main() -> None:
-    """Never returns: each reset starts a new interpreter."""
+    """Run the board until it resets. It never returns: each reset starts a new interpreter."""
     call(codes.STAGE, codes.STARTED)
     filesystem.mount()
     repl.main.clear()

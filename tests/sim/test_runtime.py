@@ -1,11 +1,11 @@
-"""Each twin is as strict as its board: small programs are run on blank ones."""
+"""Each simulated board is as strict as the real one: small programs are run on blank ones."""
 
 import ast
 import textwrap
 
 import pytest
 
-from pocketstep.sim import BOARDS, Board, Setup
+from pocketstep.sim import BOARDS, Setup, SimulatedBoard
 
 pytest.importorskip("micropython_run", reason="needs MicroPython's unix port")
 
@@ -14,15 +14,15 @@ NANO_BUS = "from machine import *; import time; bus = I2C(1, scl=Pin(15), sda=Pi
 
 def program(board, source, **setup):
     files = {"main.py": textwrap.dedent(source).encode()}
-    return Board(Setup(board, blank=True, files=files, **setup))
+    return SimulatedBoard(Setup(board, blank=True, files=files, **setup))
 
 
 def printed(board, source, seconds=10, **setup):
     """Return what a main.py prints, up to the REPL's banner."""
-    with program(board, source, **setup) as twin:
-        twin.usb.open()
-        twin.run(seconds)
-        return twin.usb.receive().decode().split("MicroPython v")[0].strip()
+    with program(board, source, **setup) as simulated:
+        simulated.usb.open()
+        simulated.run(seconds)
+        return simulated.usb.receive().decode().split("MicroPython v")[0].strip()
 
 
 def value(board, source, **options):
@@ -70,7 +70,7 @@ def test_platform_mount_point_blocks_and_id(board, expected):
 
 
 def test_the_nano_holds_fourteen_blocks_of_files():
-    with Board(Setup("nano33", blank=True)) as board:
+    with SimulatedBoard(Setup("nano33", blank=True)) as board:
         board.fill_storage()
         assert sum(board.files().values()) == pytest.approx(14 * 4096, rel=0.01)
 
@@ -79,18 +79,20 @@ def test_the_nano_holds_fourteen_blocks_of_files():
 def test_a_cut_during_rename_loses_the_target_only_on_fat(board, atomic):
     found = set()
     for write in range(3):
-        with Board(Setup(board, blank=True, files={"new": b"new", "old": b"old"})) as twin:
-            twin.run(1)
-            twin.flash.cut_at_write(write, 0)
-            twin.ask("import os; os.rename('new', 'old')", 2)
-            twin.power_cycle()
-            twin.run(1)
-            found.add(bool({"b'old'", "b'new'"} & set(twin.ask("open('old', 'rb').read()"))))
+        with SimulatedBoard(
+            Setup(board, blank=True, files={"new": b"new", "old": b"old"})
+        ) as simulated:
+            simulated.run(1)
+            simulated.flash.cut_at_write(write, 0)
+            simulated.ask("import os; os.rename('new', 'old')", 2)
+            simulated.power_cycle()
+            simulated.run(1)
+            found.add(bool({"b'old'", "b'new'"} & set(simulated.ask("open('old', 'rb').read()"))))
     assert found == ({True} if atomic else {True, False})
 
 
 def test_a_flash_that_does_not_mount_is_formatted():
-    with Board(Setup("nano33", blank=True, files={"a": b"a"})) as board:
+    with SimulatedBoard(Setup("nano33", blank=True, files={"a": b"a"})) as board:
         board.flash.image[:8192] = b"\x55" * 8192
         board.power_cycle()
         assert board.files() == {}
@@ -175,7 +177,7 @@ def test_a_closed_port_keeps_the_newest_256_bytes():
 
 def test_a_loop_in_boot_py_keeps_usb_away():
     files = {"boot.py": b"import time\nwhile True: time.sleep(1)"}
-    with Board(Setup("pico", blank=True, files=files)) as board:
+    with SimulatedBoard(Setup("pico", blank=True, files=files)) as board:
         board.run(5)
         assert not board.usb.attached
 
@@ -189,7 +191,7 @@ def test_ctrl_c_stops_a_program_unless_it_is_switched_off(char, stops):
 
 
 def test_ctrl_c_gets_out_of_an_endless_loop(monkeypatch):
-    with Board(Setup("pico", blank=True)) as board:
+    with SimulatedBoard(Setup("pico", blank=True)) as board:
         monkeypatch.setattr("pocketstep.sim.processor.SPINNING_S", 0.5)
         board.ask("exec('while True: pass')")
         monkeypatch.undo()
@@ -198,7 +200,7 @@ def test_ctrl_c_gets_out_of_an_endless_loop(monkeypatch):
 
 
 def test_the_friendly_repl_takes_blocks_and_pastes():
-    with Board(Setup("pico", blank=True)) as board:
+    with SimulatedBoard(Setup("pico", blank=True)) as board:
         assert "... " in board.ask("for n in (41, 42):\r print(n)\r")
         assert "84" in board.ask("\x05n *= 2\rprint(n)\x04")
 
@@ -227,12 +229,12 @@ def test_the_watchdog_fires_when_the_feeding_stops_even_in_the_repl(board, start
         for _ in range(10):
             time.sleep(0.5)
             {feed}"""
-    with program(board, source) as twin:
-        twin.run(5.9)
-        assert twin.at_repl
-        twin.run(0.2)
-        assert twin.resets == ["power", "watchdog"]
-        assert twin.evaluate("reset_cause() == WDT_RESET")
+    with program(board, source) as simulated:
+        simulated.run(5.9)
+        assert simulated.at_repl
+        simulated.run(0.2)
+        assert simulated.resets == ["power", "watchdog"]
+        assert simulated.evaluate("reset_cause() == WDT_RESET")
 
 
 def test_the_frozen_bmi270_driver_takes_two_seconds_and_has_its_defect():
