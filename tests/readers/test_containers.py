@@ -146,8 +146,9 @@ def test_a_mat_file_gives_its_acceleration_timetable(load, refusal, tmp_path):
     np.testing.assert_allclose(load(data, table="run").accel_g, ACCEL_G[::-1])
 
 
-def test_a_mat_file_may_hold_a_plain_matrix_and_its_times(load):
-    scipy.io.savemat(data := io.BytesIO(), {"a": ACCEL_G * G, "t": TIME_S})
+@pytest.mark.parametrize("timing", [{"t": TIME_S}, {"Fs": 100}], ids=["times", "rate"])
+def test_a_mat_file_may_hold_a_plain_matrix_and_its_times(load, timing):
+    scipy.io.savemat(data := io.BytesIO(), {"a": ACCEL_G * G, **timing})
     np.testing.assert_allclose(load(data.getvalue()).time_s, TIME_S)
 
 

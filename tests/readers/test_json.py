@@ -74,6 +74,7 @@ def test_json_gives_the_same_signal(load, document):
     [
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("utf-8-sig"),
+        lambda text: f"// my walk\n{text}",
         lambda text: gzip.compress(text.encode()),
         lambda text: zipped({"walk.json": text}),
     ],

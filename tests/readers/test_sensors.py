@@ -110,6 +110,21 @@ def test_two_devices_one_after_the_other_need_a_choice_but_two_activities_do_not
     assert load(blocks(*both, header="time,activity,x,y,z")).info.samples == 2 * len(TIME_S)
 
 
+@pytest.mark.parametrize(
+    "header",
+    [["Gyroscope", "", "time,x,y,z"], ["time,gyro x (rad/s),gyro y (rad/s),gyro z (rad/s)"]],
+)
+def test_a_table_of_another_sensor_may_stand_below_the_acceleration(load, header):
+    turning = text(lambda t, *_: "{:.2f},{:.2f},{:.2f},{:.2f}".format(t, *spin(t)), header)
+    first, rest = (
+        shapes.plain(TIME_S[:600], ACCEL_G[:600]),
+        shapes.plain(TIME_S[600:], ACCEL_G[600:]),
+    )
+    recording = load(first + turning + rest)
+    assert_is_the_walk(recording)
+    assert said(recording) == f"left out {len(TIME_S):,} rows of another table (gyroscope)."
+
+
 def test_rows_of_other_sensors_may_have_other_widths(load):
     def row(t, x, y, z):
         others = (
@@ -122,7 +137,9 @@ def test_rows_of_other_sensors_may_have_other_widths(load):
     assert recording.info.left_out.total() + recording.info.skipped_rows == 3 * len(TIME_S)
 
 
-def test_two_signals_in_turn_without_any_tag_are_flagged(load):
+def test_two_signals_in_turn_without_any_tag_are_flagged(load, refusal):
+    turning = text(lambda t, x, y, z: f"{t:.3f},{x},{y},{z}\n{t + 0.005:.3f},{z * 9:.2f},1.5,2.5")
+    assert "two sensors took turns" in refusal(turning)
     content = text(lambda t, x, y, z: f"{t:.3f},{x},{y},{z}\n{t + 0.005:.3f},{y},{x},{z}")
     assert "two sensors took turns" in said(load(content, units="g"))
     assert said(load(shapes.plain())) == ""

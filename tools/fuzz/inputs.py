@@ -92,6 +92,7 @@ def recordings() -> dict[str, bytes]:
         name: "\n".join([header, *(layout.format(**_fields(*row)) for row in rows), ""]).encode()
         for name, (header, layout) in _TEXTS.items()
     }
+    found["two tables"] = found["plain"] + found["plain"].replace(b"_g", b" gyro")
     found["decimal commas"] = found["plain"].replace(b",", b";").replace(b".", b",")
     sensors = [{"name": f"acc{axis}", "units": "g"} for axis in "XYZ"]
     documents = {

@@ -15,7 +15,7 @@ from pocketstep.readers import limits
 Path = tuple[str, ...]  # the keys that lead to a value
 
 _MAX_DEPTH = 20  # of objects within objects
-_BLANKS = re.compile(r"[ \t\r\n\0\ufeff]*")
+_BLANKS = re.compile(r"(?:[ \t\r\n\0\ufeff]+|//.*|```\w*)*")  # also comments, and a chat's fences
 
 
 class Broken(Exception):
@@ -88,7 +88,7 @@ class Parser:
     def _peek(self) -> str:
         """Pass over blanks; return the next character, or "" at the end."""
         blanks = 0
-        while (mark := self._text[self._at : self._at + 1]) <= " " or mark == "\ufeff":
+        while (mark := self._text[self._at : self._at + 1]) <= " " or mark in "\ufeff/`":
             match = _BLANKS.match(self._text, self._at)
             assert match
             blanks, self._at = blanks + len(match[0]), match.end()

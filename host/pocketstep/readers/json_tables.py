@@ -35,6 +35,7 @@ _BREAKS = str.maketrans('\t\r\n"#', "     ")
 def is_json(start: bytes) -> bool:
     """Tell whether a file is one JSON document. A flat sample in each line is a serial log."""
     start = b"".join(as_utf8([start])).removeprefix(b"\xef\xbb\xbf").lstrip()
+    start = re.sub(rb"\A(?:(?://|```).*\s+)+", b"", start)
     first, _, rest = start.partition(b"\n")
     by_line = first.rstrip(b", \r").endswith(b"}") and first.startswith(b"{") and rest.strip()
     return bool(_START.match(start) and (not by_line or _NESTED_LIST.search(first)))

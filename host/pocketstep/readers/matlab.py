@@ -7,6 +7,7 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Literal
@@ -18,7 +19,7 @@ from pocketstep.errors import PocketstepError
 from pocketstep.files.extras import missing_package
 from pocketstep.readers import limits
 from pocketstep.readers.memory import frame_table
-from pocketstep.readers.metadata import find_zone
+from pocketstep.readers.metadata import Metadata, find_zone, read_preamble
 from pocketstep.readers.table import Entry, Table
 from pocketstep.recording.zones import parse_zone
 
@@ -49,7 +50,15 @@ def matlab_entries(file: IO[bytes]) -> list[Entry]:
     # mat-io gives times with a zone in UTC, and names the zone only in a warning.
     zoned = [text for warning in said if "with timezone" in (text := str(warning.message))]
     zone = (find_zone(zoned[0]) or "UTC") if zoned else ""
-    return [Entry(name, partial(_open, frame, zone)) for name, frame in _frames(variables)]
+    scalars = [
+        f"{name}: {value.item()}"
+        for name, value in variables.items()
+        if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind in "fiu"
+    ]
+    metadata = read_preamble(scalars, printed=False)  # a variable such as fs gives the rate
+    return [
+        Entry(name, partial(_open, frame, zone, metadata)) for name, frame in _frames(variables)
+    ]
 
 
 def _load(path: str) -> dict[str, object]:
@@ -112,9 +121,9 @@ def _with_times(matrix: np.ndarray, scope: dict[str, object]) -> pd.DataFrame:
 
 
 @contextmanager
-def _open(frame: pd.DataFrame, zone: str) -> Iterator[Table]:
+def _open(frame: pd.DataFrame, zone: str, metadata: Metadata) -> Iterator[Table]:
     frame = frame.copy(deep=False)
     for at in range(frame.shape[1]) if zone else ():
         if (column := frame.iloc[:, at]).dtype.kind == "M":
             frame.isetitem(at, column.dt.tz_localize("UTC").dt.tz_convert(parse_zone(zone)).array)
-    yield frame_table(frame, "MAT-file")
+    yield replace(frame_table(frame, "MAT-file"), metadata=metadata)

@@ -26,6 +26,8 @@ from pocketstep.recording import Info
 
 _HEAD_ROWS = 60_000  # units are judged on these: ten minutes at 100 Hz
 _MAX_G = 100.0  # beyond any worn sensor; keeps one garbled value from swamping a filter
+_IN_TURN = "alternate between two signals, as if two sensors took turns."
+_NAME_SENSORS = "Log each row with its sensor's name or number."
 _SAME_DECADES = 0.08  # rates within a fifth of each other agree
 _NEWEST_FIRST = 10  # so many times more steps back than forward
 
@@ -63,14 +65,16 @@ def read_samples(
     if stated.per_g is None and table.metadata.unit:
         stated = stated._replace(per_g=ReadOptions(units=table.metadata.unit).stated_units().per_g)
     linear = names.LINEAR in (columns.sensor, table.sensor) and not (columns.gravity or gravity)
-    scale = decide(head[AXES], rate_hz, stated, columns.unit, app.unit, linear)
+    in_turn = alternates(head[AXES])
+    try:
+        scale = decide(head[AXES], rate_hz, stated, columns.unit, app.unit, linear)
+    except PocketstepError:
+        if in_turn:
+            raise PocketstepError(f"has rows that {_IN_TURN}", _NAME_SENSORS) from None
+        raise
     info.units, info.gravity = scale.unit, scale.gravity
     info.remarks += filter(None, [scale.remark, "" if scale.gravity else app.gravity_hint])
-    if alternates(head[AXES]):
-        info.remarks.append(
-            "its rows alternate between two signals, as if two sensors took turns, and no column "
-            "tells them apart. Log each with a name or a number."
-        )
+    info.remarks += [f"its rows {_IN_TURN} {_NAME_SENSORS}"] * in_turn
 
     dating, dates_tick_s = find_dating(table, columns.timing, head, clock, info)
     origin = head[0, 0]

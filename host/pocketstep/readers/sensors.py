@@ -23,6 +23,7 @@ from pocketstep.readers.tags import (
     could_hold_tags,
     is_about_something_else,
     is_named_for_sensors,
+    is_same_tag,
     likeness_to_acceleration,
     named_sensor,
     signal_columns,
@@ -111,7 +112,8 @@ class _Sorter:
             elif found and at not in self.chosen:
                 self._by_word(at, found)
             if at in self.chosen:
-                frame = self._only(frame, at, tags, (tags == self.chosen[at]) | (tags == ""))
+                ours = [tag for tag in found if is_same_tag(tag, self.chosen[at])]
+                frame = self._only(frame, at, tags, pd.Series(tags).isin([*ours, ""]).to_numpy())
         self._last = frame.iloc[-1:] if len(frame) else self._last
         return frame
 
@@ -156,7 +158,8 @@ class _Sorter:
         chosen = self.chosen.get(at)
         ranks = {tag: word_rank(tag) for tag in found if named_sensor(tag)}
         if chosen:
-            alike = [tag for tag in ranks if tag != chosen and ranks[tag] == word_rank(chosen) > 0]
+            alike = [tag for tag in ranks if ranks[tag] == word_rank(chosen) > 0]
+            alike = [tag for tag in alike if not is_same_tag(tag, chosen)]
             if rivals := [tag for tag in alike if found[tag] >= _MIN_ROWS]:  # else they are torn
                 raise self._ask(at, [chosen, *rivals])
         elif any(ranks.values()) and (not len(self._last) or self._usual[at] in ranks):

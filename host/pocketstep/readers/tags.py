@@ -76,6 +76,11 @@ def named_sensor(tag: str) -> str:
     return names.tag_sensor(tag) if len(tag) > 1 and not tag.lower().endswith("ing") else ""
 
 
+def is_same_tag(tag: str, other: str) -> bool:
+    """Tell whether two tags differ only in case, or in a mark at their ends."""
+    return tag.strip(".:[]*").casefold() == other.strip(".:[]*").casefold()
+
+
 def word_rank(tag: str) -> int:
     """Return 0 for a word that names no accelerometer, and most for the one to count from."""
     rank = {names.ACCELERATION: 4, names.LINEAR: 2}.get(named_sensor(tag), 0)

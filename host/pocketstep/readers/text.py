@@ -21,6 +21,7 @@ from pocketstep.readers.decoding import line_chunks
 from pocketstep.readers.dialect import IDE_ARROW, Dialect, find_dialect
 from pocketstep.readers.foreign import check_not_binary
 from pocketstep.readers.labels import LineReader
+from pocketstep.readers.sections import own_sections
 from pocketstep.readers.table import MAX_VALUE, SAMPLE_ROWS, NoAcceleration, Table
 from pocketstep.readers.unpacking import START_BYTES, Damage
 
@@ -101,6 +102,8 @@ def _table(head: bytes, rest: Iterator[bytes], dialect: Dialect, form: str) -> T
     chunks: Iterable[bytes] = chain([whole + end, unended], rest)
     if dialect.labels:
         chunks = map(LineReader(dialect.labels, left_out).to_csv, chunks)
+    elif any(dialect.header):
+        chunks = own_sections(chunks, dialect.header, left_out)
     frames = partial(_frames, chunks, dialect)
     return Table(
         form, dialect.header, first_rows, frames, dialect.decimal, dialect.metadata, left_out
