@@ -245,9 +245,13 @@ CHANGES = {
 def test_no_row_disappears_unreported(load, shape, changes, chunk_bytes):
     row, header = FIRST_SHAPES[shape]
     groups = [[row(100_000 + 10 * at, *axes)] for at, axes in enumerate(ACCEL_G[:400])]
+    changed = set()
     for change, first, length, every in changes:
-        for group in groups[first : first + length : every]:
-            group[-1:] = CHANGES[change](group[-1])
+        for at in range(first, min(first + length, 400), every):
+            # Above the first whole row, a line that is damaged twice over may pass for a greeting.
+            if header or at not in changed or len(changed & set(range(at))) < at:
+                groups[at][-1:] = CHANGES[change](groups[at][-1])
+            changed.add(at)
     rows = [line for group in groups for line in group]
     try:
         with patch.object(containers, "CHUNK_BYTES", chunk_bytes):

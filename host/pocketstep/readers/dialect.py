@@ -31,6 +31,7 @@ _PROBED_BYTES = 60_000  # of a line
 _FIRST_ROWS = 5  # so many rows of numbers end the search for a header; a title may hold a few
 _HEADER_LINES = 200  # the last so many lines above the rows may be the header
 _NUMBER_IN_A_ROW = re.compile(rb"(?:^|(?<=[,;|\t (\[])|(?<=\b[a-zA-Z][:=])) ?[-+]?\.?\d[\d.]*")
+_DIGIT_OF_A_VALUE = re.compile(rb"(?<![\^s])(?<!s-)(?<!\^-)\d")  # and not of a unit such as m/s^2
 _MOSTLY_NUMBERS = 0.5  # the share of its characters from which a line is a piece of a row
 _UNIT_CELL = re.compile(r"[(\[]?(m?g|[mnuµ]?s|sec|m/s\S*|(rad|deg|°)/s|dps|[uµ]T|-|)[)\]]?", re.I)
 
@@ -81,7 +82,10 @@ def find_dialect(lines: list[bytes]) -> Dialect:
     return replace(
         dialect,
         metadata=read_preamble([_decoded(line[:_PROBED_BYTES]) for line in above], printed),
-        rows_above=sum(map(_is_piece_of_a_row, above)),
+        rows_above=sum(
+            _is_piece_of_a_row(line) or bool(dialect.labels and dialect.labels.is_part(line))
+            for line in above
+        ),
     )
 
 
@@ -91,8 +95,7 @@ def _is_piece_of_a_row(line: bytes) -> bool:
     if line.startswith((b"#", b"//")) or DATE.search(line[:200].decode(errors="replace")):
         return False
     numbers = sum(map(len, _NUMBER_IN_A_ROW.findall(line)))
-    last_axis = re.search(rb"\b[a-zA-Z]?[zZ] ?[:=] *-?\d", line)
-    return bool(last_axis or numbers > _MOSTLY_NUMBERS * len(line.translate(None, b' ,;"\t')))
+    return numbers > _MOSTLY_NUMBERS * len(line.translate(None, b' ,;"\t'))
 
 
 def _prefers(labels: Labels, delimited: Dialect | None, usual: int, amid_text: bool) -> bool:
@@ -126,7 +129,7 @@ def _delimited(lines: list[bytes], rows: list[list[str]], separator: str, arrow:
     if header_at is not None:
         header = _fitted(above[header_at], above.get(header_at + 1, []), rows, width)
         first_line = header_at + 1
-        while first_line in above and not _is_piece_of_a_row(lines[first_line]):
+        while first_line in above and not _DIGIT_OF_A_VALUE.search(lines[first_line]):
             first_line += 1
     if arrow:
         header[0] = "time"

@@ -42,6 +42,13 @@ class Labels(NamedTuple):
         """Whether a sample's values stand in several lines."""
         return len(self.keys) >= len(self.shape) > 0
 
+    def is_part(self, line: bytes) -> bool:
+        """Tell whether a line has any of the named values, or ends like the usual line."""
+        shape, _ = shapes.split(line[:MAX_LINE_BYTES])
+        found = {key.name for key in shapes.keys(shape)[not _holds_values(shape) :]} - {""}
+        ending = _holds_values(shape) and shape[-1] and shape[-1] == self.shape[-1]
+        return not line.startswith(b"#") and bool(ending or found & {k.name for k in self.keys})
+
     def to_csv(self, chunk: bytes) -> bytes:
         """Return the values of each line between commas, and "?" for a line that is torn."""
         return re.sub(rb"(?m),[^,\n]*$", b"", LineReader(self, Counter()).to_csv(chunk))
