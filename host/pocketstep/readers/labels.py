@@ -20,7 +20,7 @@ _MAX_CACHED = 10_000  # shapes
 _MAX_OTHER_SHAPES = 40
 _TORN = b"?"
 _OTHER_LINES = "of other sensors or measurements"
-_MS_AFTER_COMMA = re.compile(rb"(?<=\d\d:\d\d:\d\d),(?=\d{3} )")  # as Python's logging writes it
+_MS_AFTER_COMMA = re.compile(rb",(?<=\d\d:\d\d:\d\d,)(?=\d{3} )")  # as Python's logging writes it
 _DECIMAL_COMMA = re.compile(rb"([:=] *-?\d+),(\d+)(?![\d.]|,\d)")
 
 

@@ -78,14 +78,15 @@ class Stamps:
         """Return the seconds of each cell, and NaN for a cell that is no time stamp."""
         if column.dtype.kind in "Mm":
             return self._typed(column)
-        cells = np.strings.strip(column.to_numpy(object, na_value="").astype(f"U{MAX_CELL_CHARS}"))
-        width = int(np.strings.str_len(cells).max(initial=1))
-        codes = cells.astype(f"U{width}").view(np.uint32).reshape(len(cells), width)
+        texts = column.astype(str).to_numpy(object, na_value="")
+        width = min(max(map(len, texts), default=0), MAX_CELL_CHARS) or 1
+        cells = texts.astype(f"U{width}")
+        codes = cells.view(np.uint32).reshape(len(cells), width)
         # Cells that differ only in their digits share one match of the pattern.
         layouts = np.where(codes - ord("0") < 10, ord("0"), codes).view(f"U{width}").ravel()
         seconds, offsets_s = np.full((2, len(cells)), np.nan)
         for rows in _equal_rows(layouts):
-            if match := STAMP.fullmatch(str(cells[rows[0]])):
+            if match := _match(str(cells[rows[0]])):
                 seconds[rows], offsets_s[rows] = self._read(match, codes[rows], cells[rows])
         return self._at_first_offset(seconds, offsets_s)
 
@@ -154,7 +155,7 @@ class Stamps:
 
     def _days_since_first(self, cell: str) -> float:
         """01/02 may be January or February: the right reading keeps the dates close."""
-        match = STAMP.fullmatch(cell)
+        match = _match(cell)
         if not (match and self._first_days and (days := _days(_written_date(match)))):
             return np.nan
         spans = [day - first for day, first in zip(days, self._first_days, strict=True)]
@@ -191,6 +192,11 @@ def iso_8601(text: str) -> str:
         since_1970 = timedelta(seconds=stamps.midnight_s + stamps(cell)[0])
         return (datetime(1970, 1, 1, tzinfo=zone) + since_1970).isoformat()
     return ""
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    """Match a stamp between blanks. The spans count from the cell's start."""
+    return STAMP.fullmatch(cell, len(cell) - len(cell.lstrip()), len(cell.rstrip()))
 
 
 def _equal_rows(values: NDArray[np.str_]) -> list[NDArray[np.intp]]:
