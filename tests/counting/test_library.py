@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import pocketstep
-from pocketstep.recording import Info, PocketstepWarning, Recording, synthetic
+from pocketstep.recording import Info, PocketstepWarning, Recording, synthetic, warn_about
 
 pytestmark = pytest.mark.filterwarnings("error::pocketstep.recording.PocketstepWarning")
 
@@ -82,6 +82,8 @@ def test_a_gap_warns_once_at_the_callers_line_and_once_on_the_command_line(cli, 
     with pytest.warns(PocketstepWarning, match="1 gap") as caught:
         pocketstep.count(tmp_path / "a.csv")
     assert [warning.filename for warning in caught] == [__file__]
+    with pytest.warns(PocketstepWarning, match="1 gap"):
+        warn_about(pocketstep.read(tmp_path / "a.csv").info)
     assert cli("count", tmp_path / "a.csv").stderr.count("1 gap") == 1
 
 
