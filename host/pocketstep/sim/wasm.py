@@ -34,7 +34,8 @@ def main(sources: str, files: str, cache: str, *arguments: str) -> None:
     wasi.inherit_stderr()
     wasi.preopen_dir(sources, "/sim")
     wasi.preopen_dir(files, "/files")
-    wasi.preopen_dir(str(Path(files).with_name("second")), "/second")
+    if (second := Path(files).with_name("second")).is_dir():  # only a simulated board has one
+        wasi.preopen_dir(str(second), "/second")
     store = wasmtime.Store(engine)
     store.set_wasi(wasi)
     linker = wasmtime.Linker(engine)
