@@ -1,5 +1,7 @@
 """A manifest: which recordings to score, and what is true of each."""
 
+import json
+import math
 import os
 import re
 import unicodedata
@@ -14,6 +16,7 @@ from pocketstep.study.sheet import column_name, fold_text, read_sheet
 Span = tuple[float, float]
 
 UNLABELLED = "unlabelled"
+STEP_TIMES_FILE = "step_times.json"  # beside a manifest: {"walk.csv": [0.52, 1.07]}
 _RECORDING_SUFFIXES = (".csv", ".gz")
 _UNKNOWN = ("", "-", "?", "na", "n/a", "#n/a", "nan", "null", "unknown")
 _SUM_ROWS = ("total", "total:", "totals", "sum")
@@ -36,6 +39,7 @@ class Entry:
     steps: int | None  # None: the recording holds its own true count
     walking: tuple[Span, ...] | None = None  # seconds from the first sample; None: not known
     labels: dict[str, str] = field(default_factory=dict)  # group, person, placement and others
+    step_times_s: tuple[float, ...] | None = None  # of the true steps, rising; None: not known
 
     def label(self, column: str) -> str:
         """Return the entry's label in `column`."""
@@ -97,6 +101,7 @@ def read_manifest(path: str | Path, where: Iterable[str] = ()) -> Manifest:
     if (path / "manifest.csv").is_file():
         path /= "manifest.csv"
     manifest = _list_folder(path) if path.is_dir() else _read_table(path)
+    manifest = _add_step_times(manifest, (path if path.is_dir() else path.parent) / STEP_TIMES_FILE)
     for condition in where:
         column, equals, values = condition.partition("=")
         if not equals:
@@ -105,6 +110,27 @@ def read_manifest(path: str | Path, where: Iterable[str] = ()) -> Manifest:
             )
         manifest = manifest.where(column, *values.split(","))
     return manifest
+
+
+def _add_step_times(manifest: Manifest, path: Path) -> Manifest:
+    if not path.exists():
+        return manifest
+    fix = 'Give each file\'s step times in seconds, as {"walk.csv": [0.52, 1.07]}.'
+    try:
+        listed = json.loads(path.read_bytes(), parse_int=float).items()
+    except OSError as error:
+        raise PocketstepError(f"cannot read {path}: {error.strerror}.", fix) from None
+    except (ValueError, AttributeError, RecursionError):
+        raise PocketstepError(f"{path} is not a JSON object.", fix) from None
+    times = {}
+    for name, values in listed:
+        if not isinstance(values, list) or not all(
+            isinstance(value, float) and 0 <= value < math.inf for value in values
+        ):
+            raise PocketstepError(f"{path}: {name[:60]!r} has no list of seconds.", fix)
+        times[name.replace("\\", "/")] = tuple(sorted(values))
+    entries = (replace(entry, step_times_s=times.get(entry.name)) for entry in manifest.entries)
+    return replace(manifest, entries=tuple(entries))
 
 
 def _list_folder(folder: Path) -> Manifest:

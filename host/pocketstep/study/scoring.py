@@ -1,8 +1,9 @@
-"""How a count is held against the truth. Nothing here knows how steps are counted."""
+"""Scores a count against the truth. Nothing here knows how steps are counted."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,6 +14,12 @@ if TYPE_CHECKING:
 
 _FALSE_STEP_POINTS = 5
 _FALSE_STEP_KNEE_PER_HOUR = 50
+# A count has collapsed when it is off by more than both of these.
+COLLAPSE_PERCENT = 10
+COLLAPSE_STEPS = 3
+# A true step is lost when none is counted this near it. Sources time a step up to 0.3 s apart.
+LOST_BEYOND_S = 0.5
+_REST_S = 3  # without a true step: the longest `pause`
 
 
 class WalkOverlap(NamedTuple):
@@ -33,6 +40,15 @@ class FileScore:
     steps: int
     duration_s: float
     walk: WalkOverlap | None = None  # only where the manifest gives a span of walking
+    # The longest run of lost steps, from its first to its last; None without true step times.
+    # A baseline does not store it.
+    longest_lost_s: float | None = field(default=None, compare=False)
+
+    @property
+    def collapsed(self) -> bool:
+        """Whether the recording has steps, and its count is far off."""
+        miss = abs(self.steps - self.true_steps)
+        return 0 < COLLAPSE_PERCENT * self.true_steps < 100 * miss and miss > COLLAPSE_STEPS
 
     @property
     def error_percent(self) -> float | None:
@@ -63,6 +79,8 @@ class Summary:
     precision: float | None  # these three: pooled over the time of files with a walking span
     recall: float | None
     f1: float | None
+    collapsed: int | None = None  # files, of those with steps
+    longest_lost_s: float | None = None  # in any file with true step times
 
 
 def score_file(entry: Entry, found: "Count", window: Span | None = None) -> FileScore:
@@ -76,7 +94,11 @@ def score_file(entry: Entry, found: "Count", window: Span | None = None) -> File
         seconds = map(_length_s, (true, found.walking, _intersect(true, found.walking)))
         walk = WalkOverlap(*seconds)
     duration_s = _length_s([(start_s, end_s)])
-    return FileScore(entry.name, entry.labels, entry.steps, found.steps, duration_s, walk)
+    lost_s = None
+    if entry.step_times_s:
+        true_s = [time_s for time_s in entry.step_times_s if start_s <= time_s <= end_s]
+        lost_s = _longest_lost_s(true_s, found.step_times_s.tolist())
+    return FileScore(entry.name, entry.labels, entry.steps, found.steps, duration_s, walk, lost_s)
 
 
 def summarise(files: Sequence[FileScore]) -> Summary:
@@ -99,6 +121,10 @@ def summarise(files: Sequence[FileScore]) -> Summary:
         precision=_ratio(both_s, found_s),
         recall=_ratio(both_s, true_s),
         f1=_ratio(2 * both_s, true_s + found_s),
+        collapsed=sum(file.collapsed for file in files) if errors else None,
+        longest_lost_s=max(
+            (file.longest_lost_s for file in files if file.longest_lost_s is not None), default=None
+        ),
     )
 
 
@@ -139,6 +165,22 @@ def worst_files(files: Sequence[FileScore], count: int) -> list[FileScore]:
         (f for f in wrong if not f.true_steps), key=lambda f: -(f.false_steps_per_hour or 0)
     )
     return walks[:count] + rests[:count]
+
+
+def _longest_lost_s(true_s: Sequence[float], found_s: Sequence[float]) -> float:
+    """Return the longest time from one lost step to another, with no found step or rest between."""
+    longest = 0.0
+    since = previous = None
+    for time_s in true_s:
+        nearest = bisect_left(found_s, time_s - LOST_BEYOND_S)
+        if nearest < len(found_s) and found_s[nearest] <= time_s + LOST_BEYOND_S:
+            since = None
+        elif since is None or previous is None or time_s - previous > _REST_S:
+            since = time_s
+        else:
+            longest = max(longest, time_s - since)
+        previous = time_s
+    return round(longest, 3)
 
 
 def _ratio(part: float, whole: float) -> float | None:

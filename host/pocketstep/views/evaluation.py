@@ -6,10 +6,28 @@ from dataclasses import asdict
 from pocketstep.recording import counted
 from pocketstep.study.baseline import Comparison
 from pocketstep.study.evaluate import Evaluation
-from pocketstep.study.scoring import FileScore, Summary, worst_files
-from pocketstep.views.study_table import FIGURES, Table, per_hour, percent, share, side_by_side
+from pocketstep.study.scoring import (
+    COLLAPSE_PERCENT,
+    COLLAPSE_STEPS,
+    FileScore,
+    Summary,
+    worst_files,
+)
+from pocketstep.views.study_table import (
+    FIGURES,
+    NOT_APPLICABLE,
+    Table,
+    per_hour,
+    percent,
+    share,
+    side_by_side,
+)
 
 _SCORING = "Error is the mean of |counted - true| / true over recordings; bias keeps the sign."
+_COLLAPSES = (
+    f"A count collapses when it is off by over {COLLAPSE_PERCENT} % and over {COLLAPSE_STEPS} "
+    "steps. A lost stretch is a run of true steps with none counted."
+)
 
 
 def summary_table(evaluations: Sequence[Evaluation], column: str) -> Table:
@@ -31,6 +49,26 @@ def summary_table(evaluations: Sequence[Evaluation], column: str) -> Table:
         for label, s in parts
     ]
     return Table(f"Steps by {column}", header, rows, _SCORING).without_empty_columns()
+
+
+def collapse_table(evaluations: Sequence[Evaluation], column: str) -> Table:
+    """Return how many counts are far off, and the longest lost stretch, for each label."""
+    rows = []
+    for evaluation in evaluations:
+        parts = [(label, s) for label, s in evaluation.by(column).items() if s.true_steps]
+        if len(parts) > 1:
+            parts.append(("(all)", evaluation.overall))
+        for label, s in parts:
+            lost = NOT_APPLICABLE if s.longest_lost_s is None else f"{s.longest_lost_s:.1f} s"
+            method = [evaluation.method] if len(evaluations) > 1 else []
+            rows.append([*method, label, f"{s.collapsed}", lost])
+    header = ["method"] * (len(evaluations) > 1) + [
+        column,
+        "collapsed files",
+        "longest lost stretch",
+    ]
+    table = Table(f"Collapses by {column}", header, rows, _COLLAPSES, len(header) - 2)
+    return table.without_empty_columns()
 
 
 def detection_table(evaluation: Evaluation, column: str) -> Table:
@@ -58,6 +96,7 @@ def evaluation_tables(
 ) -> list[Table]:
     """Return every table that has something to show."""
     tables = [summary_table(evaluations, column) for column in columns]
+    tables += [collapse_table(evaluations, column) for column in columns]
     if len(evaluations) == 1:
         tables += [detection_table(evaluations[0], column) for column in columns]
         tables.append(worst_table(evaluations[0], worst))
@@ -151,6 +190,8 @@ def _file_json(file: FileScore) -> dict[str, object]:
         "error_percent": file.error_percent,
         "false_steps_per_hour": file.false_steps_per_hour,
         "walk": file.walk._asdict() if file.walk else None,
+        "collapsed": file.collapsed,
+        "longest_lost_s": file.longest_lost_s,
     }
 
 

@@ -36,7 +36,8 @@ def evaluation_page(
         content.append(page.section(summary.title, *bars, study_page.table(summary)))
     if alone:
         detections = (tables.detection_table(first, column) for column in columns)
-        for shown in (*detections, tables.worst_table(first, worst)):
+        collapses = (tables.collapse_table(evaluations, column) for column in columns)
+        for shown in (*collapses, *detections, tables.worst_table(first, worst)):
             content += [page.section(shown.title, study_page.table(shown))] * bool(shown.rows)
     every = study_page.table(_files_table(evaluations, columns[0]))
     content.append(page.section("All recordings", study_page.folded("Show the list", every)))
