@@ -17,6 +17,13 @@ def walk(*arguments, **options):
     return counts(synthetic.walk(*arguments, **options)[1])
 
 
+def hops(seconds, rate_hz=1.9):
+    """Jumping on the spot: a mean of 1 g, and half the time in the air."""
+    push = np.pi * np.maximum(np.sin(2 * np.pi * rate_hz * np.arange(100 * seconds) / 100), 0)
+    noise = np.random.default_rng(0).normal(0, 0.05, (len(push), 3))
+    return counts(np.outer(push, [0.1, 0.98, 0.15]) + noise)
+
+
 def square_wave(half_period, length=1500, low=-LIMIT):
     """Full scale on all axes at once."""
     wave = np.where(np.arange(length) // half_period % 2, LIMIT, low)

@@ -46,7 +46,7 @@ def draw() -> Figure:
     ):
         peaks.plot(times, np.interp(times, shifted_s, level_g), mark, color=colour, label=label)
     peaks.set(ylabel="g")
-    peaks.set_title("2. Each filtered peak is a candidate; the gate judges its stride", loc="left")
+    peaks.set_title("2, 3. The finder offers candidates, and the gate judges them", loc="left")
 
     total.step(time_s, steps, color=_INK, lw=1.4, where="post")
     for value, colour, label in ((MOVING, _AMBER, "moving"), (WALKING, _GREEN, "walking")):
@@ -54,7 +54,7 @@ def draw() -> Figure:
             time_s, 0, steps[-1], where=state == value, color=colour, alpha=0.2, lw=0, label=label
         )
     total.set(ylabel="steps", xlabel="seconds", xlim=(0, time_s[-1]))
-    total.set_title("3. Pending steps are credited together, later ones at once", loc="left")
+    total.set_title("4. Pending steps are credited together, later ones at once", loc="left")
 
     for axes in (energy, peaks, total):
         axes.legend(loc=(0.28, 0.55), frameon=False, fontsize=9)

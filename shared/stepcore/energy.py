@@ -15,7 +15,8 @@ _SUM = const(1)
 _SPREAD_HIGH = const(2)  # spread >> 16: at most 80² * (96 * 1024)² >> 16 < 2**30 - 2**27
 _SPREAD_LOW = const(3)  # spread & 0xFFFF
 _RING = const(4)  # energies, 1024 per g²
-_SIZE = const(_RING + _WINDOW)
+_GIVEN = const(_RING + _WINDOW)  # the argument of energy_update
+_SIZE = const(_GIVEN + 1)
 
 
 def energy_size() -> int:
@@ -25,30 +26,44 @@ def energy_size() -> int:
 
 def energy_update(state: ptr32, new: int) -> int:
     """Take one energy (1024 per g², at most 192 g²); return the variance, 102400 per g⁴."""
+    state[_GIVEN] = new
+    return int(energy_take(state, state, _GIVEN, _GIVEN + 1))
+
+
+def energy_take(state: ptr32, energies: ptr32, start: int, stop: int) -> int:
+    """As energy_update, for energies[start:stop]. Under viper a call costs more than an energy."""
     slot = state[_NEXT]
     if slot == 0:
         # Start as if the first sample had always been there, not with a jump from zero.
         slot = _RING
-        for fill in range(_RING, _SIZE):
-            state[fill] = new
-        state[_SUM] = new * _WINDOW
-    old = state[slot]
-    state[slot] = new
-    slot += 1
-    if slot == _SIZE:
-        slot = _RING
-    state[_NEXT] = slot
+        for fill in range(_RING, _GIVEN):
+            state[fill] = energies[start]
+        state[_SUM] = energies[start] * _WINDOW
+    total = state[_SUM]
+    low = state[_SPREAD_LOW]
+    high = state[_SPREAD_HIGH]
+    while start < stop:
+        new = energies[start]
+        start += 1
+        old = state[slot]
+        state[slot] = new
+        slot += 1
+        if slot == _GIVEN:
+            slot = _RING
 
-    # Swapping old for new adds change * weight to the spread. |change| < 2**18 and
-    # |weight| < 2**25, so multiply by parts: none exceeds 2**27.
-    change = new - old
-    weight = (_WINDOW - 1) * new + (_WINDOW + 1) * old - 2 * state[_SUM]
-    state[_SUM] += change
-    weight_low = weight & 0xFFFF
-    middle = (change >> 8) * weight_low
-    low = state[_SPREAD_LOW] + (change & 0xFF) * weight_low + ((middle & 0xFF) << 8)
-    high = state[_SPREAD_HIGH] + change * (weight >> 16) + (middle >> 8) + (low >> 16)
-    state[_SPREAD_LOW] = low & 0xFFFF
+        # Swapping old for new adds change * weight to the spread. |change| < 2**18 and
+        # |weight| < 2**25, so multiply by parts: none exceeds 2**27.
+        change = new - old
+        weight = (_WINDOW - 1) * new + (_WINDOW + 1) * old - 2 * total
+        total += change
+        weight_low = weight & 0xFFFF
+        middle = (change >> 8) * weight_low
+        low += (change & 0xFF) * weight_low + ((middle & 0xFF) << 8)
+        high = high + change * (weight >> 16) + (middle >> 8) + (low >> 16)
+        low &= 0xFFFF
+    state[_NEXT] = slot
+    state[_SUM] = total
+    state[_SPREAD_LOW] = low
     state[_SPREAD_HIGH] = high
     return high
 

@@ -12,9 +12,9 @@ _FREE_FALL = const(100)  # 0.4 g
 # Slots of the state array.
 _HEAD = const(0)  # where in the ring the newest frame starts
 _STARTED = const(1)
-_RATTLE = const(2)  # running mean square of what is too fast for a frame
+_FAST_SQUARE = const(2)  # running mean square of what is too fast for a frame
 _RING = const(3)
-_RING_MASK = const(4 * 128 - 1)  # a step and the stride before it are 76 frames at most
+_RING_MASK = const(4 * 128 - 1)  # a step and the stride before it are 106 frames at most
 
 
 def frames_size() -> int:
@@ -37,13 +37,21 @@ def frames_push(state: ptr32, x: int, y: int, z: int, magnitude: int, rattle: in
         state[_RING + 2 + head] = z >> 2
         state[_RING + 3 + head] = magnitude >> 2
     state[_HEAD] = head
-    state[_RATTLE] += (rattle - state[_RATTLE]) >> 3
+    state[_FAST_SQUARE] += (rattle - state[_FAST_SQUARE]) >> 3
     return 0
 
 
 def frames_rattle(state: ptr32) -> int:
     """Return the mean square above about 12 Hz, 65536 per g²."""
-    return state[_RATTLE]
+    return state[_FAST_SQUARE]
+
+
+def frames_copy(state: ptr32, count: int, out: ptr32, slot: int) -> int:
+    """Write the channels of the newest `count` frames, oldest first, to `out` from `slot` on."""
+    at = state[_HEAD] + 4 - 4 * count
+    for index in range(4 * count):
+        out[slot + index] = state[_RING + ((at + index) & _RING_MASK)]
+    return 0
 
 
 def frames_summary(state: ptr32, channel: int, count: int, out: ptr32) -> int:
@@ -56,7 +64,7 @@ def frames_summary(state: ptr32, channel: int, count: int, out: ptr32) -> int:
     squares = 0
     lowest = 4096
     highest = -4096
-    light = 0
+    falling = 0
     for _ in range(count):
         value = state[_RING + (at & _RING_MASK)]
         at -= 4
@@ -67,12 +75,12 @@ def frames_summary(state: ptr32, channel: int, count: int, out: ptr32) -> int:
         if value > highest:
             highest = value
         if value < _FREE_FALL:
-            light += 1
+            falling += 1
     mean = total // count
     out[0] = (squares - mean * (2 * total - mean * count)) // count
     out[1] = lowest
     out[2] = highest
-    out[3] = light
+    out[3] = falling
     return mean
 
 

@@ -11,7 +11,7 @@ Param = namedtuple("Param", ("name", "unit", "decimals", "default", "low", "high
 PARAMS = (
     Param("walk_threshold", "g^2", 3, 30, 0, 1000, "energy deviation that counts as motion"),
     Param("energy_only", "flag", 0, 0, 0, 1, "1: walk_threshold alone decides on walking"),
-    Param("peak_floor", "g", 3, 24, 5, 500, "lowest peak that can be a step"),
+    Param("peak_floor", "g", 3, 8, 5, 500, "lowest peak that can be a step"),
     Param("shortest_step", "s", 2, 20, 16, 50, "least time between two steps"),
     Param("pause", "s", 2, 200, 80, 300, "time without a step that ends a walk"),
     Param("confirm_steps", "steps", 0, 4, 2, 12, "steps in rhythm before any is counted"),

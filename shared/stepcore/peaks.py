@@ -1,4 +1,4 @@
-"""Finds what may be steps: the peaks of the band-passed magnitude, at 25 Hz.
+"""Band-passes the magnitude at 25 Hz and finds its peaks, as evidence for the finder and the gate.
 
 A kernel (see pipeline.py). Levels are 16384 per g. The magnitude is below 14 g and the filters
 together gain less than 4, so a level stays below 2**20 and a product with a coefficient
@@ -8,7 +8,7 @@ together gain less than 4, so a level stays below 2**20 and a product with a coe
 from .portable import const, ptr32
 
 _FRAME = const(4)  # samples
-_DELAY = const(16)  # samples by which the filters hold a peak back
+_FILTER_DELAY = const(20)  # samples by which the filters hold a peak back
 _LONG_AGO = const(400)  # samples: longer than any pause that still matters
 
 # The low-pass opens with the vigour of the motion. A slow walk needs it narrow, or the thigh's
@@ -21,8 +21,8 @@ _SLOWEST_STEP = const(120)
 
 # Slots of the state array.
 _STARTED = const(0)
-_GRAVITY = const(1)  # what the high-pass takes away
-_VIGOUR = const(2)  # mean absolute value after the high-pass
+_BASELINE = const(1)  # what the high-pass takes away
+_MEAN_SWING = const(2)  # mean absolute value after the high-pass
 _LOW_1 = const(3)  # two state-variable sections
 _BAND_1 = const(4)
 _SIGNAL = const(5)
@@ -32,9 +32,9 @@ _TOP = const(8)  # highest level of this excursion; 0 outside one
 _BEFORE = const(9)  # the levels next to the top
 _AFTER = const(10)
 _TOP_AGE = const(11)  # samples
-_HEIGHT = const(12)  # of the last peak
+_PEAK_HEIGHT = const(12)  # of the last peak
 _SINCE = const(13)  # samples since the last peak
-_INTERVAL = const(14)  # samples between the last two peaks
+_PEAK_INTERVAL = const(14)  # samples between the last two peaks
 _PERIOD = const(15)  # running mean of the intervals
 _SIZE = const(16)
 
@@ -58,8 +58,8 @@ def peaks_update(state: ptr32, magnitude: int, floor: int, shortest: int) -> int
         state[_ARMED] = 1
 
     top = state[_TOP]
-    if floor < state[_VIGOUR] >> 3:
-        floor = state[_VIGOUR] >> 3
+    if floor < state[_MEAN_SWING] >> 3:
+        floor = state[_MEAN_SWING] >> 3
     if top > 0:
         floor = top
     if state[_ARMED] == 1 and level > floor:
@@ -88,30 +88,30 @@ def peaks_update(state: ptr32, magnitude: int, floor: int, shortest: int) -> int
     period = state[_PERIOD]
     if interval < _SLOWEST_STEP:  # echoes count here, or a weak leg would be locked out for good
         state[_PERIOD] += (interval - period + 2) >> 2
-    if interval < shortest or (8 * interval < 5 * period and 2 * top < state[_HEIGHT]):
-        return 0 - age - _DELAY
-    state[_HEIGHT] = top
-    state[_INTERVAL] = interval
+    if interval < shortest or (8 * interval < 5 * period and 2 * top < state[_PEAK_HEIGHT]):
+        return 0 - age - _FILTER_DELAY
+    state[_PEAK_HEIGHT] = top
+    state[_PEAK_INTERVAL] = interval
     state[_SINCE] = age
-    return age + _DELAY
+    return age + _FILTER_DELAY
 
 
 def _filter(state: ptr32, level: int) -> int:
-    """A first-order high-pass at 0.5 Hz, then a fourth-order low-pass."""
+    """Apply a first-order high-pass at 0.5 Hz, then a fourth-order low-pass."""
     if state[_STARTED] == 0:
         state[_STARTED] = 1
-        state[_GRAVITY] = level
+        state[_BASELINE] = level
         state[_ARMED] = 1
         state[_SINCE] = _LONG_AGO
         state[_PERIOD] = _USUAL_STEP
-    state[_GRAVITY] += (level - state[_GRAVITY]) >> 3
-    level -= state[_GRAVITY]
+    state[_BASELINE] += (level - state[_BASELINE]) >> 3
+    level -= state[_BASELINE]
 
     size = level
     if size < 0:
         size = 0 - size
-    state[_VIGOUR] += (size - state[_VIGOUR]) >> 4
-    cutoff = _CUTOFF_CALM + (state[_VIGOUR] >> 8)
+    state[_MEAN_SWING] += (size - state[_MEAN_SWING]) >> 4
+    cutoff = _CUTOFF_CALM + (state[_MEAN_SWING] >> 8)
     if cutoff > _CUTOFF_VIGOROUS:
         cutoff = _CUTOFF_VIGOROUS
 
@@ -133,9 +133,9 @@ def peaks_signal(state: ptr32) -> int:
 
 def peaks_height(state: ptr32) -> int:
     """Return the height of the last peak, 1024 per g."""
-    return state[_HEIGHT] >> 4
+    return state[_PEAK_HEIGHT] >> 4
 
 
 def peaks_interval(state: ptr32) -> int:
     """Return the samples between the last two peaks."""
-    return state[_INTERVAL]
+    return state[_PEAK_INTERVAL]

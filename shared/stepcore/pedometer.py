@@ -3,19 +3,22 @@
 from array import array
 
 from .energy import energy_size, energy_stddev
+from .finder import finder_size
 from .frames import frames_size
 from .gate import gate_size
 from .params import preset
-from .peaks import peaks_signal, peaks_size
-from .pipeline import pipeline_state, run
+from .peaks import peaks_signal
+from .pipeline import pipeline_cadence, pipeline_state, run
 from .portable import const, ptr32
-from .rhythm import rhythm_cadence, rhythm_size
+from .rhythm import rhythm_size
 from .scan import scan_size
 from .stride import stride_size
 from .weights import WEIGHTS
 
 MAX_BLOCK = const(64)  # samples in one call of feed
-_LOG_SIZE = const(2 + 16 + MAX_BLOCK // 4)  # header, the pending peaks, at most one a frame
+_FRAME = const(4)  # samples
+_MOST_PENDING = const(16)
+_LOG_SIZE = const(2 + _MOST_PENDING + MAX_BLOCK // _FRAME)  # a header, and at most a step a frame
 
 
 def _zeros(length: int) -> ptr32:
@@ -24,7 +27,7 @@ def _zeros(length: int) -> ptr32:
 
 def new_stages() -> tuple[ptr32, ...]:
     """Return the state of every stage at a cold start, in the order that pipeline.run takes."""
-    sizes = (scan_size, energy_size, peaks_size, frames_size, stride_size, gate_size, rhythm_size)
+    sizes = (scan_size, energy_size, finder_size, frames_size, stride_size, gate_size, rhythm_size)
     return tuple(_zeros(size()) for size in sizes)
 
 
@@ -79,12 +82,12 @@ class Pedometer:
 
     def cadence(self) -> int:
         """Return steps per minute, or 0 when not walking."""
-        return rhythm_cadence(self._rhythm)
+        return pipeline_cadence(self._front, self._rhythm)
 
     def energy_stddev(self) -> int:
         """Return the deviation that walk_threshold is held against, in thousandths of a g²."""
         return energy_stddev(self._energy)
 
     def signal(self) -> int:
-        """Return the filtered magnitude whose peaks are the steps, 1024 per g."""
+        """Return the filtered magnitude that peak_floor is held against, 1024 per g."""
         return peaks_signal(self._peaks)

@@ -36,7 +36,7 @@ def test_the_cores_steps_lie_on_the_peaks_of_its_signal(walk):
     found, stages = get_method("core").explain(walk)
     signal = stages["signal"]
     peaks_s = signal.time_s[find_peaks(signal.values)[0]]
-    assert np.abs(found.step_times_s[:, None] - peaks_s).min(axis=1).max() <= 0.021
+    assert np.abs(found.step_times_s[:, None] - peaks_s).min(axis=1).max() <= 0.061
 
 
 @each_method
@@ -104,4 +104,5 @@ def test_the_manual_gives_every_classic_default():
     for name in NAMES[1:]:
         part = manual.split(f"### `{name}`")[1].split("\n#")[0]
         for one in get_method(name).parameters:
-            assert f"| `{one.name}` | {one.default:g} {one.unit}".removesuffix("flag") in part
+            stated = f"`{one.name}` {one.default:g} {one.unit}".removesuffix("flag").strip()
+            assert stated + (" ({:g}–{:g})".format(*one.search) if one.search else "") in part

@@ -5,20 +5,25 @@ import numpy as np
 import pytest
 
 from pocketstep import native
-from pocketstep.core.replay import Block, replay
+from pocketstep.core.replay import Block, Replay
 from pocketstep.files.sources import STEPCORE_DIR
 from pocketstep.parity.check import check_parity
 from pocketstep.parity.remote import RemoteCore
 from pocketstep.recording.writer import RecordingWriter
+from stepcore.units import CORE
 from tests import signals
 
 
-def record(path, spoil=lambda steps: steps):
+def record(path, spoil=lambda steps: steps, core=CORE):
     """Write two walks with a gap and a change of parameters, as `record` would."""
     samples = signals.walk(12)
     blocks = [Block(0, samples), Block(2000, samples, True)]
-    steps = np.rint(replay(blocks).step_times_s * 100).astype(int).tolist()
-    with RecordingWriter.create(path, board_counts=True) as writer:
+    board = Replay()
+    board.feed(blocks[0])
+    board.configure({"walk_threshold": 0.1})
+    board.feed(blocks[1])
+    steps = np.rint(board.result().step_times_s * 100).astype(int).tolist()
+    with RecordingWriter.create(path, board_counts=True, core=core) as writer:
         writer.write(blocks[0])
         writer.params({"walk_threshold": 0.1})
         writer.write(blocks[1], spoil(steps))
@@ -66,6 +71,15 @@ def test_wrong_board_steps_fail(cli, tmp_path, spoil, named):
     done = cli("parity", record(tmp_path / "walk.csv", spoil))
     assert done.returncode == 1
     assert f"DIFFERENT: {named} at sample" in done.stdout
+
+
+@pytest.mark.parametrize(("core", "named"), [(None, 1), (CORE + 1, CORE + 1)])
+def test_steps_from_another_core_are_named_and_do_not_fail(cli, tmp_path, core, named):
+    done = cli("parity", record(tmp_path / "walk.csv", lambda steps: steps[3:], core), "--json")
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["identical"], result["other_core"]) == (0, True, named)
+    assert "board" not in result["sides"]
+    assert "another core" in done.stderr
 
 
 def test_a_bad_file_does_not_stop_the_others(cli, tmp_path):

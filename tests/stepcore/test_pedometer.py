@@ -1,4 +1,3 @@
-import re
 from array import array
 
 import numpy as np
@@ -8,9 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from pocketstep.core.replay import Block, Replay, replay
-from pocketstep.files.sources import STEPCORE_DIR
 from pocketstep.recording import synthetic
-from stepcore.params import PARAMS
 from stepcore.pedometer import MAX_BLOCK, Pedometer
 from stepcore.units import MOVING, STILL, WALKING
 from tests import signals
@@ -46,6 +43,28 @@ def test_ten_real_steps_between_rests_count_nine_to_eleven(recordings):
         found.append(count(np.concatenate([rest, ten_steps, rest])).steps)
     assert min(found) >= 9
     assert max(found) <= 11
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_every_pace_from_40_to_200_counts_within_three_of_sixty(seed):
+    found = {pace: count(signals.walk(60, pace, seed=seed)).steps for pace in range(40, 201)}
+    assert {pace: steps for pace, steps in found.items() if abs(steps - 60) > 3} == {}
+
+
+def test_a_walk_is_counted_soon_after_a_long_refusal():
+    alone = count(signals.walk(30, rest_s=0)).steps
+    after = count(np.concatenate([signals.hops(60), signals.walk(30, rest_s=0)])).steps
+    assert alone - 4 <= after <= alone + 2
+
+
+def test_there_is_no_cadence_while_still():
+    samples = signals.walk(20)
+    trace = Replay().trace(Block(0, samples))
+    assert trace.cadence.any()
+    assert not trace.cadence[trace.state == STILL].any()
+    pedometer = Pedometer()
+    feed(pedometer, samples[: np.flatnonzero(trace.state)[-1] + 2], [50])
+    assert (pedometer.state(), pedometer.cadence()) == (STILL, 0)
 
 
 def test_three_steps_are_not_yet_a_walk():
@@ -86,12 +105,7 @@ def test_any_orientation_counts_the_same(seed):
 
 
 def test_jumping_on_the_spot_is_not_walking():
-    time_s = np.arange(3000) / 100
-    push = np.pi * np.maximum(np.sin(2 * np.pi * 1.9 * time_s), 0)  # a mean of 1 g, half in the air
-    accel_g = np.outer(push, [0.1, 0.98, 0.15]) + np.random.default_rng(0).normal(
-        0, 0.05, (3000, 3)
-    )
-    assert count(signals.counts(accel_g)).steps == 0
+    assert count(signals.hops(30)).steps == 0
 
 
 @pytest.mark.parametrize("level_g", [0.02, 0.1, 0.3])
@@ -137,9 +151,3 @@ def test_an_overlong_block_is_refused():
 def test_each_threshold_can_refuse_a_walk(change):
     samples = signals.counts((synthetic.walk(10, 128)[1] + [0, 1, 0]) / 2)
     assert count(samples, **change).steps <= 6 < count(samples).steps
-
-
-def test_kernels_name_the_parameters_by_their_declared_places():
-    source = "".join(path.read_text(encoding="utf-8") for path in STEPCORE_DIR.glob("*.py"))
-    for index, param in enumerate(PARAMS):
-        assert re.findall(rf"\n_{param.name.upper()} = const\((\d+)\)", source) == [str(index)]

@@ -1,1 +1,1 @@
-"""Trains the gate of stepcore on labelled recordings."""
+"""Trains the two networks of stepcore on labelled recordings."""

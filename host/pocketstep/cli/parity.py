@@ -8,14 +8,20 @@ import typer
 
 from pocketstep.cli.messages import note, printable, show_error
 from pocketstep.cli.method_options import ParamsOption, SetOption
-from pocketstep.cli.reading import Columns, Rate, Table, Units, show_understood
+from pocketstep.cli.option_groups import with_option_groups
+from pocketstep.cli.read_flags import ReadFlags
+from pocketstep.cli.reading import show_understood
 from pocketstep.errors import PocketstepError
-from pocketstep.readers import ReadOptions
+from stepcore.units import CORE
 
 if TYPE_CHECKING:
     from pocketstep.parity.check import Parity
 
 
+_NO_FLAGS = ReadFlags()
+
+
+@with_option_groups
 def command(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings.")],
     interpreter: Annotated[
@@ -25,15 +31,12 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object a file.")] = False,
     params: ParamsOption = None,
     assignments: SetOption = None,
-    rate: Rate = None,
-    units: Units = None,
-    columns: Columns = None,
-    table: Table = None,
+    reading: ReadFlags = _NO_FLAGS,
 ) -> None:
     """Prove that the host and MicroPython agree on every sample.
 
-    For a file from `record`, also check the steps that the board reported. Exits with 1 at a
-    difference.
+    For a file from `record`, also check the steps that the board reported, if it ran this core.
+    Exits with 1 at a difference.
     """
     from pocketstep.core.parameters import load_params, parse_assignments, to_core
     from pocketstep.parity.check import check_parity
@@ -47,14 +50,17 @@ def command(
         note(f"comparing the host with {remote.name}")
         for file in files:
             try:
-                parity = check_parity(
-                    file, remote, chosen, ReadOptions(rate, units, columns, table)
-                )
+                parity = check_parity(file, remote, chosen, reading.options())
             except PocketstepError as error:
                 show_error(error)
                 failed = True
                 continue
             show_understood(parity.info)
+            if parity.other_core is not None:
+                note(
+                    f"{file}: its board's steps are from another core (core {parity.other_core}; "
+                    f"this is core {CORE}), so they are not compared"
+                )
             print(_json(file, parity) if as_json else _line(file, parity), flush=True)
             failed |= parity.difference is not None
     if failed:
@@ -78,6 +84,7 @@ def _json(file: str, parity: "Parity") -> str:
             "sides": parity.sides,
             "samples": parity.samples,
             "steps": parity.steps,
+            "other_core": parity.other_core,
             "difference": parity.difference and asdict(parity.difference),
         }
     )

@@ -3,7 +3,7 @@
 import warnings
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,20 +11,22 @@ from numpy.typing import NDArray
 
 from pocketstep import native
 from pocketstep.core.parameters import Params, to_core
+from pocketstep.core.peak_log import PER_SAMPLE, Entries, became, outcomes_of, samples_of
+from pocketstep.core.refused_rhythms import RefusedRhythms
 from pocketstep.errors import PocketstepError
 from stepcore.params import index_of
-from stepcore.peaks import _DELAY, _FRAME  # private only because viper asks for it
+from stepcore.peaks import _FILTER_DELAY  # private only because viper asks for it
 from stepcore.pedometer import new_stages
-from stepcore.rhythm import rhythm_tick
-from stepcore.units import LIMIT, OUTCOMES, RATE_HZ, WALKING
+from stepcore.rhythm import _MOST_PENDING, rhythm_tick
+from stepcore.units import FRAME, LIMIT, OUTCOMES, RATE_HZ, WALKING
 from stepcore.weights import WEIGHTS
 
-SIGNAL_DELAY = _DELAY  # samples by which Trace.signal trails the step times
-SIGNAL_HOLD = _FRAME  # samples for which each of its values stands
+SIGNAL_DELAY = _FILTER_DELAY  # samples by which Trace.signal trails the step times
+SIGNAL_HOLD = FRAME  # samples for which each of its values stands
 
 REASONS = {
-    "echo": "too soon after a stronger peak: the same footfall ringing on",
-    "too quiet": "the energy's deviation was below walk_threshold",
+    "echo": "too soon after the last peak: the same footfall ringing on",
+    "too quiet": "the energy's deviation was below walk_threshold, or the peak below peak_floor",
     "stray": "a bump between two steps",
     "rhythm broken": "the next peak did not carry on from it",
     "not confirmed": "its run of peaks was too short, or did not move like gait",
@@ -35,7 +37,7 @@ _SLOW = (
     "Install pocketstep again with a C compiler at hand; in a checkout, run make."
 )
 _PIECE = 1 << 16  # samples in one call of the core
-_LOG_SIZE = _PIECE // 4 + 32  # at most a peak a frame, and those still pending
+_LOG_SIZE = 2 + _MOST_PENDING + 2 * _PIECE // FRAME  # a frame gives at most a peak and a candidate
 
 
 class Block(NamedTuple):
@@ -64,6 +66,8 @@ class Count:
     walking: list[tuple[float, float]]  # start and end of each bout
     duration_s: float
     refused: list[tuple[float, str]]  # time and key in REASONS of uncounted peaks, if asked for
+    # Start and end of each long, steady run of peaks that the core did not take for gait.
+    refused_rhythms: list[tuple[float, float]] = field(default_factory=list, kw_only=True)
 
     @property
     def steps(self) -> int:
@@ -75,7 +79,7 @@ class Replay:
     """Feeds blocks to the core and gathers what it finds.
 
     With `explain`, refused peaks are kept too. `engine` picks the compiled or the interpreted
-    core, and `weights` stands in for the gate's while it is being trained.
+    core, and `weights` stands in for the networks' while they are being trained.
     """
 
     def __init__(
@@ -87,7 +91,7 @@ class Replay:
         weights: bytes = WEIGHTS,
     ) -> None:
         if len(weights) != len(WEIGHTS):
-            raise ValueError(f"the gate takes {len(WEIGHTS)} bytes of weights")
+            raise ValueError(f"the core takes {len(WEIGHTS)} bytes of weights")
         if engine is None:
             engine = native.fastest()
             if not engine.compiled:
@@ -96,11 +100,13 @@ class Replay:
         self._weights = weights
         self._stages = new_stages()
         self._log = array("i", bytes(4 * _LOG_SIZE))
-        self._log[1] = explain
+        self._log[1] = 1  # log refused peaks too
+        self._explain = explain
+        self._rhythms = RefusedRhythms()
         self._params = array("i", to_core(params))
         self._next = 0
         self._total = 0
-        self._peaks = array("q")  # sample * 8 + outcome
+        self._peaks = array("q")  # entries of the log
         self._stretch_starts = [0]
         self._energy_spans: list[list[int]] = []  # where energy alone decided on walking
 
@@ -118,26 +124,32 @@ class Replay:
 
     def result(self) -> Count:
         """Return what has been found so far."""
-        peaks = np.frombuffer(self._peaks + self._pending(), np.int64)
+        pending = self._pending()
+        peaks = np.concatenate([self._peaks, pending if self._explain else pending[:0]])
         peaks.sort()
-        is_step = peaks.astype(np.uint8) & 7 == 0
-        refused = [((peak >> 3) / RATE_HZ, OUTCOMES[peak & 7]) for peak in peaks[~is_step].tolist()]
+        is_step = became(peaks, "step")
+        others = peaks[~is_step]
+        reasons = [OUTCOMES[outcome] for outcome in outcomes_of(others).tolist()]
+        refused = list(zip((samples_of(others) / RATE_HZ).tolist(), reasons, strict=True))
         steps = peaks[is_step]
         del peaks  # weeks of steps are the only thing that grows, so keep few copies
-        steps >>= 3
+        steps //= PER_SAMPLE
         spans = self._energy_spans if self._params[index_of("energy_only")] else self._bouts(steps)
         walking = [(start / RATE_HZ, end / RATE_HZ) for start, end in spans]
-        return Count(steps / RATE_HZ, walking, self._next / RATE_HZ, refused)
+        rhythms = self._rhythms.spans_s(pending)
+        duration_s = self._next / RATE_HZ
+        return Count(steps / RATE_HZ, walking, duration_s, refused, refused_rhythms=rhythms)
 
     def forget_refused(self, before: int) -> None:
         """Drop the refused peaks before sample `before`, so that a long run stays small."""
         peaks = np.frombuffer(self._peaks, np.int64)
-        self._peaks = array("q", peaks[(peaks & 7 == 0) | (peaks >> 3 >= before)].tobytes())
+        kept = became(peaks, "step") | (samples_of(peaks) >= before)
+        self._peaks = array("q", peaks[kept].tobytes())
 
     def _take(self, block: Block, tracing: bool) -> NDArray[np.int32]:
         samples = _checked(block.samples)
         if block.restart or block.start != self._next:
-            self._peaks += self._pending()
+            self._keep(self._pending())
             self._stages = new_stages()
             self._stretch_starts.append(block.start)
         energy_only = bool(self._params[index_of("energy_only")])
@@ -147,7 +159,7 @@ class Replay:
             rows = trace[at : at + _PIECE] if tracing else trace
             self._run(block.start + at, samples[at : at + _PIECE], rows, tracing)
         if energy_only:
-            self._note_spans(block.start, trace[:, 0] == WALKING)
+            self._note_energy_spans(block.start, trace[:, 0] == WALKING)
         self._next = block.start + len(samples)
         return trace
 
@@ -167,22 +179,28 @@ class Replay:
         )
         rows[:, 1] += self._total
         self._total += steps
-        self._peaks += self._logged(start)
+        self._keep(self._logged(start))
 
-    def _pending(self) -> "array[int]":
+    def _keep(self, entries: Entries) -> None:
+        if len(entries):
+            self._rhythms.add(entries)
+            kept = entries if self._explain else entries[became(entries, "step")]
+            self._peaks.frombytes(kept.tobytes())
+
+    def _pending(self) -> Entries:
         """Return the peaks that would be refused if the signal ended here."""
         self._log[0] = 0
         rhythm_tick(self._stages[-1][:], _PIECE, _PIECE - 1, self._log)
         return self._logged(self._next)
 
-    def _logged(self, start: int) -> "array[int]":
+    def _logged(self, start: int) -> Entries:
         """Return the log's entries, given the sample that their times count from."""
         # Allowing for the filters' delay can put the very first peak before the signal.
-        earliest = self._stretch_starts[-1] * 8
-        entries = (entry + start * 8 for entry in self._log[2 : 2 + self._log[0]])
-        return array("q", (max(entry, earliest + (entry & 7)) for entry in entries))
+        earliest = self._stretch_starts[-1] * PER_SAMPLE
+        entries = np.array(self._log[2 : 2 + self._log[0]], np.int64) + start * PER_SAMPLE
+        return np.maximum(entries, earliest + outcomes_of(entries).astype(np.int64))
 
-    def _note_spans(self, start: int, walking: NDArray[np.bool_]) -> None:
+    def _note_energy_spans(self, start: int, walking: NDArray[np.bool_]) -> None:
         edges = start + np.flatnonzero(np.diff(walking, prepend=False, append=False))
         for begin, end in edges.reshape(-1, 2).tolist():
             if self._energy_spans and self._energy_spans[-1][1] == begin:

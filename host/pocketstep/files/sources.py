@@ -10,5 +10,8 @@ _CHECKOUT_FIRMWARE = _PACKAGE.parent.parent / "firmware"
 STEPCORE_DIR = Path(stepcore.__file__).resolve().parent
 FIRMWARE_DIR = _PACKAGE / "_firmware" if (_PACKAGE / "_firmware").is_dir() else _CHECKOUT_FIRMWARE
 
-# The kernels with inner loops, which are valid viper too; see stepcore/pipeline.py.
-KERNELS = ("intmath", "energy", "peaks", "frames", "scan", "gate")
+# The modules of stepcore that compile, to viper for a board and to C on the host.
+KERNELS = (
+    *("intmath", "layer", "energy", "peaks", "frames", "scan"),
+    *("axes", "finder", "stride", "gate", "rhythm", "pipeline"),
+)

@@ -106,5 +106,5 @@ def _declared() -> tuple[Parameter, ...]:
 
 
 METHOD = Core(
-    "core", "the board's own counter: energy, peaks, then checks of gait and rhythm", _declared()
+    "core", "the board's own counter: a step finder, then checks of gait and rhythm", _declared()
 )

@@ -1,12 +1,16 @@
-"""The host's ways into the pipeline. Written as a kernel, and compiled with stepcore's."""
+"""The functions by which the host runs the pipeline: a kernel, compiled with stepcore's."""
 
+from stepcore.axes import axes_update
 from stepcore.energy import energy_stddev
 from stepcore.peaks import peaks_signal
-from stepcore.pipeline import pipeline_state, run
+from stepcore.pipeline import candidate, pipeline_cadence, pipeline_state, run
 from stepcore.portable import const, ptr8, ptr32
-from stepcore.rhythm import rhythm_cadence
+from stepcore.scan import scan
 
-_FRAME = const(4)
+_PAUSE = const(4)  # in the parameters
+_TICK = const(2)  # in scan's state
+_WOKE = const(1)  # a value of _TICK
+_INPUTS = const(50)  # in the finder's state
 
 
 def feed(
@@ -39,7 +43,7 @@ def feed(
             trace[5 * start + 1] = steps
             trace[5 * start + 2] = energy_stddev(energy)
             trace[5 * start + 3] = peaks_signal(peaks)
-            trace[5 * start + 4] = rhythm_cadence(rhythm)
+            trace[5 * start + 4] = pipeline_cadence(front, rhythm)
         start = stop
     return steps
 
@@ -60,21 +64,55 @@ def measure(
     rows: ptr32,
     width: int,
 ) -> int:
-    """Write a row for each peak that reaches the gate, to train it on; return how many.
+    """Write a row for each candidate that reaches the gate, to train it on; return how many.
 
-    A row is the sample at which the peak was found, its age then, and the gate's measures.
+    A row is the sample at which the candidate was found, its age then, and the gate's measures.
     """
     found = 0
-    for frame in range(count // _FRAME):
-        log[0] = 0
-        run(
-            front, energy, peaks, frames, stride, gate, rhythm,
-            params, weights, log, samples, frame * _FRAME, (frame + 1) * _FRAME,
-        )  # fmt: skip
-        if front[0] and front[1] > 0:  # scan's results: moving, and the age of a peak
-            rows[found * width] = (frame + 1) * _FRAME - 1
-            rows[found * width + 1] = front[1]
+    start = 0
+    last = 0 - params[_PAUSE]
+    while start < count:
+        start = scan(front, energy, peaks, frames, params, samples, start, count)
+        if front[_TICK]:
+            log[0] = 0
+            now = start - 1
+            first = int(now - last >= params[_PAUSE])
+            age = candidate(front, peaks, frames, stride, gate, params, weights, log, now, first)
+            if age:
+                last = now
+                rows[found * width] = now
+                rows[found * width + 1] = age
+                for slot in range(2, width):
+                    rows[found * width + slot] = gate[slot - 2]
+                found += 1
+    return found
+
+
+def describe(
+    front: ptr32,
+    energy: ptr32,
+    peaks: ptr32,
+    frames: ptr32,
+    params: ptr32,
+    samples: ptr32,
+    count: int,
+    rows: ptr32,
+    width: int,
+) -> int:
+    """Write a row for each time that the finder is due, to train it on; return how many.
+
+    A row is the newest sample, 1 if the finder has just woken, and its inputs.
+    """
+    found = 0
+    start = 0
+    while start < count:
+        start = scan(front, energy, peaks, frames, params, samples, start, count)
+        if front[_TICK]:
+            woke = int(front[_TICK] == _WOKE)
+            axes_update(peaks, frames, peaks_signal(peaks), woke)
+            rows[found * width] = start - 1
+            rows[found * width + 1] = woke
             for slot in range(2, width):
-                rows[found * width + slot] = gate[slot - 2]
+                rows[found * width + slot] = peaks[_INPUTS + slot - 2]
             found += 1
     return found

@@ -8,8 +8,12 @@ import ast
 import hashlib
 from pathlib import Path
 
-_STEPCORE = ("intmath", "energy", "peaks", "frames", "scan", "stride", "gate", "rhythm", "pipeline")
-_ENTRIES = ("feed", "measure")  # the functions of batch.py
+# The modules of stepcore that compile, to C here and to viper for a board; see its pipeline.py.
+KERNELS = (
+    *("intmath", "layer", "energy", "peaks", "frames", "scan"),
+    *("axes", "finder", "stride", "gate", "rhythm", "pipeline"),
+)
+_ENTRIES = ("feed", "measure", "describe")  # the functions of batch.py
 
 # A kernel's annotation: its type in C, and in the wrapper that Python calls.
 _TYPES = {
@@ -21,7 +25,7 @@ _TYPES = {
 
 def kernel_paths(stepcore_dir: Path) -> list[Path]:
     """Return the files that make up the compiled core."""
-    return [stepcore_dir / f"{name}.py" for name in _STEPCORE] + [
+    return [stepcore_dir / f"{name}.py" for name in KERNELS] + [
         Path(__file__).with_name("batch.py")
     ]
 
@@ -81,8 +85,14 @@ def _c_function(function: ast.FunctionDef) -> str:
         for node in ast.walk(function)
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
     }
-    signature = ", ".join(f"{name}: {_TYPES[kind][0]}" for name, kind in arguments.items())
-    body = [f"{name}: cython.int" for name in sorted(assigned - arguments.keys())]
+    types = dict.fromkeys(assigned, "cython.int")
+    types |= {name: _TYPES[kind][0] for name, kind in arguments.items()}
+    # C vectorises a loop only if its index cannot wrap, so indexes are as wide as pointers.
+    for node in ast.walk(function):
+        if isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Name):
+            types[node.slice.id] = "cython.Py_ssize_t"
+    signature = ", ".join(f"{name}: {types[name]}" for name in arguments)
+    body = [f"{name}: {types[name]}" for name in sorted(assigned - arguments.keys())]
     statements = function.body[1:] if ast.get_docstring(function) else function.body
     body += "\n".join(map(ast.unparse, statements)).splitlines()
     return (

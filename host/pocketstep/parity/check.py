@@ -21,7 +21,9 @@ from pocketstep.parity.remote import (
 )
 from pocketstep.readers import ReadOptions, open_recording
 from pocketstep.recording import Info
-from stepcore.units import RATE_HZ
+from stepcore.units import CORE, RATE_HZ
+
+_UNNUMBERED_CORE = 1  # counted for every recording that names none
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,11 @@ class Parity:
     steps: int
     difference: Difference | None
 
+    @property
+    def other_core(self) -> int | None:
+        """The core that counted the recording's board steps, if that is not this one."""
+        return _other_core(self.info)
+
 
 def check_parity(
     path: str | Path,
@@ -56,7 +63,8 @@ def check_parity(
 ) -> Parity:
     """Run a recording on `remote`, and on the host both interpreted and compiled.
 
-    The steps that a board stored in it are checked too, unless `params` changes its parameters.
+    The steps that a board stored in it are checked too, unless `params` changes its parameters or
+    the board ran another core.
     """
     engines = {"interpreted": native.INTERPRETED}
     if native.fastest().compiled:
@@ -83,10 +91,15 @@ def check_parity(
                     return Parity(info, sides, samples + row, int(ours[row, 1]), difference)
             samples += len(theirs)
             steps = int(theirs[-1, 1])
-    if info.board_steps is None or params:
+    if info.board_steps is None or params or _other_core(info) is not None:
         return Parity(info, sides, samples, steps, None)
     against_board = _against_board(hosts["interpreted"], info)
     return Parity(info, [*sides, "board"], samples, steps, against_board)
+
+
+def _other_core(info: Info) -> int | None:
+    core = _UNNUMBERED_CORE if info.core is None else info.core
+    return None if info.board_steps is None or core == CORE else core
 
 
 def _requests(blocks: Iterable[Block]) -> Iterator[tuple[Block, int]]:

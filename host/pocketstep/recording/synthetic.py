@@ -23,6 +23,14 @@ def walk(steps: int = 60, cadence_spm: float = 110, rest_s: float = 3, seed: int
     return _measure([_stand(rest_s), _stride(steps, cadence_spm, rng), _stand(rest_s)], rng)
 
 
+def step_times(
+    steps: int = 60, cadence_spm: float = 110, rest_s: float = 3, seed: int = 0
+) -> NDArray[np.float64]:
+    """Return when the heels land in the walk that `walk` makes of the same arguments."""
+    edges_s = _step_edges(steps, cadence_spm, np.random.default_rng(seed))
+    return rest_s + (edges_s[:-1] + edges_s[1:]) / 2
+
+
 def demo() -> Signal:
     """Return about a minute with three walks at different paces, DEMO_STEPS steps in all."""
     rng = np.random.default_rng(0)
@@ -41,11 +49,15 @@ def _stand(seconds: float) -> NDArray[np.float64]:
     return np.tile([0.0, 1.0, 0.0], (round(seconds * RATE_HZ), 1))
 
 
+def _step_edges(steps: int, cadence_spm: float, rng: np.random.Generator) -> NDArray[np.float64]:
+    return np.cumsum([0, *rng.normal(1, 0.02, steps) * 60 / cadence_spm])
+
+
 def _stride(steps: int, cadence_spm: float, rng: np.random.Generator) -> NDArray[np.float64]:
     """Model a sensor on a swinging thigh: x points sideways, y up the thigh, z forwards."""
     if steps == 0:
         return _stand(0)
-    edges_s = np.cumsum([0, *rng.normal(1, 0.02, steps) * 60 / cadence_spm])
+    edges_s = _step_edges(steps, cadence_spm, rng)
     time_s = np.arange(0, edges_s[-1], 1 / RATE_HZ)
     phase = np.interp(time_s, edges_s, np.arange(steps + 1))  # a heel lands at each half
     effort = cadence_spm / 110
