@@ -83,6 +83,7 @@ CASES = {
     "analogue": (plain(accel_g=np.rint(ACCEL_G * 68 + 338), header="t,x,y,z"), "analogue"),
     "dead sensor": (plain(accel_g=ACCEL_G * 0), "zeros"),
     "row numbers": (plain(np.arange(len(TIME_S)), header="t,x,y,z"), "--rate"),
+    "creeping clock": (shapes.text(lambda t, *_: f"{t // 6 * 1e-320},0,1,0", ["t,x,y,z"]), "unit"),
     "frozen clock": (plain(TIME_S * 0), "--rate"),
     "slow": (plain(TIME_S[::20], ACCEL_G[::20]), "5 Hz, too low"),
     "slow or fast": (plain(TIME_S[::50], ACCEL_G[::50], "t,x,y,z"), "--units"),

@@ -20,6 +20,7 @@ _FEW_STAMPS = 10  # too few to show a pace: any two stamps are a fair rate in so
 _SERIAL_DAYS = ((36_000, 73_000), (730_000, 767_000))  # 2000 to 2100: spreadsheets, MATLAB
 _COUNTER_BITS = (16, 30, 31, 32)  # MicroPython's ticks have 30
 _MIN_PERIOD_S = 60  # a counter that overflows sooner cannot be told from a reset
+_SHORTEST_S = 1e-30  # so that an interval can be divided by
 _MOSTLY = 0.9
 _COARSE_TICK_S = 0.09  # a sensor at rest may repeat a reading within a tenth of a second
 _ROWS_PER_BATCH = 2000  # at most; a step that recurs less often is a gap, and not a batch's
@@ -87,8 +88,8 @@ def _interval_s(steps_s: Values) -> float:
     recurring = sizes[-min(len(sizes), max(3, len(sizes) // _ROWS_PER_BATCH))] or sizes[-1]
     usual = steps_s[np.abs(steps_s) <= min(3 * recurring, JUMP_S)]
     if len(usual) * 2 < len(steps_s) or usual.sum() <= 0:
-        return float(sizes.mean())
-    return float(usual.mean())
+        usual = sizes
+    return max(float(usual.mean()), _SHORTEST_S)
 
 
 def _unit_from_data(stamps: Values, steps: Values, label: str) -> str:

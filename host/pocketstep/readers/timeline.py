@@ -50,27 +50,28 @@ def _without_strays(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
 
     The last row has one neighbour, and is dropped only if it lies past the limit of the span.
     """
-    held = np.empty((4, 0))  # a row that was judged already, and one that was not
-    after_stray = False
+    waiting = np.empty((4, 0))  # a row far from the one before it, until the next shows why
+    before_s = None
+    last_is_stray = False
     for piece in pieces:
-        rows = np.concatenate([held, piece], axis=1)
-        time_s = rows[0]
-        first, held = held.shape[1] // 2, rows[:, -2:]
-        steps = np.diff(time_s)
-        far = (steps > JUMP_S) | (steps < -JUMP_S)
-        judged = rows[:, first:-1]
-        after_stray = False
+        rows = np.concatenate([waiting, piece], axis=1) if waiting.size else piece
+        time_s = np.append(rows[0, 0] if before_s is None else before_s, rows[0])
+        far = np.abs(np.diff(time_s)) > JUMP_S
+        waiting, before_s = rows[:, :0], time_s[-1]
         if far.any():
             stray = far[:-1] & far[1:] & (np.abs(time_s[2:] - time_s[:-2]) <= JUMP_S)
             info.skipped_rows += int(stray.sum())
-            after_stray = stray[-1:].any()
-            judged = judged[:, ~np.append(False, stray)[first:]]
-        if judged.size:
-            yield judged
-    if held.size and not after_stray and np.ptp(held[0]) > limits.MAX_SPAN_DAYS * DAY_S:
+            if far[-1]:
+                waiting, before_s = rows[:, -1:], time_s[-2]
+                too_far = abs(time_s[-1] - before_s) > limits.MAX_SPAN_DAYS * DAY_S
+                last_is_stray = too_far and not stray[-1:].any()
+            rows = rows[:, np.append(~stray, not far[-1])]
+        if rows.size:
+            yield rows
+    if waiting.size and last_is_stray:
         info.skipped_rows += 1
-    elif held.size:
-        yield held[:, -1:]
+    elif waiting.size:
+        yield waiting
 
 
 def _carried_on(
@@ -82,7 +83,9 @@ def _carried_on(
     closed = 0
     for rows in pieces:
         stamps = rows[0]
-        steps = np.diff(stamps, prepend=stamps[0] if last_s is None else last_s)
+        steps = np.empty_like(stamps)
+        steps[0] = 0 if last_s is None else stamps[0] - last_s
+        np.subtract(stamps[1:], stamps[:-1], out=steps[1:])
         last_s = stamps[-1]
         jumps = np.flatnonzero((steps < -JUMP_S) | (steps > JUMP_S))
         if len(jumps) or shift_s:
