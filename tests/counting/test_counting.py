@@ -179,6 +179,16 @@ def test_the_core_counts_a_file_without_holding_it(monkeypatch):
     assert peak_bytes < 8_000_000
 
 
+def test_a_long_rhythm_that_was_refused_is_reported(run, tmp_path):
+    path = save(tmp_path / "a.csv", *synthetic.walk(steps=60, cadence_spm=85))
+    _, out, err = run(path, "--json", "--set", "walk_threshold=1")
+    line = json.loads(out)
+    ((start_s, end_s),) = (span.values() for span in line["refused_rhythms"])
+    assert (start_s, end_s) == pytest.approx((3, 45), abs=3)
+    assert err.count(f"from {start_s:.0f} to {end_s:.0f} s") == len(line["warnings"]) == 1
+    assert json.loads(run(path, "--json")[1])["warnings"] == []
+
+
 def test_cadence_leaves_out_the_rests_and_lone_steps():
     found = Count(np.array([1, 1.5, 2, 70, 130, 131.0]), [(1, 2), (70, 70), (130, 131)], 200, [])
     bouts = activity.bouts(found)

@@ -10,7 +10,7 @@ import typer
 from pocketstep.cli.messages import note, printable, show_error, warn
 from pocketstep.cli.method_options import CountFlags
 from pocketstep.cli.option_groups import with_option_groups
-from pocketstep.cli.reading import Force, show_understood
+from pocketstep.cli.reading import Force
 from pocketstep.errors import PocketstepError
 from pocketstep.files.output import STANDARD_STREAM, atomic_output, check_output
 
@@ -74,7 +74,9 @@ def command(
                 show_error(error)
                 failed.append(file)
             else:
-                show_understood(results[0].info)
+                note(results[0].info.summary())
+                for text in dict.fromkeys(text for one in results for text in one.warnings()):
+                    warn(text)
                 _advise_on_dates(results[0], csv)
                 yield results
 

@@ -42,6 +42,10 @@ def to_json(result: Result) -> dict[str, object]:
         ],
         "params": result.params,
         "walking": [[round(start_s, 3), round(end_s, 3)] for start_s, end_s in result.walking],
+        "refused_rhythms": [
+            {"start_s": round(start_s, 3), "end_s": round(end_s, 3)}
+            for start_s, end_s in result.refused_rhythms
+        ],
         "step_times_s": result.step_times_s.round(3).tolist(),
     }
 

@@ -11,13 +11,15 @@ from pocketstep.counting import tables
 from pocketstep.counting.local_clock import LocalClock
 from pocketstep.counting.notebook import result_html
 from pocketstep.counting.wear import Wear
-from pocketstep.counting.wording import duration_text
+from pocketstep.counting.wording import BY_CLOCK_FROM_S, duration_text
 from pocketstep.methods.choice import Choice
 from pocketstep.methods.core import params_at
 from pocketstep.recording import Info, counted
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_RHYTHMS_NAMED = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,7 +94,22 @@ class Result(Count):
 
     def warnings(self) -> list[str]:
         """Return what the user should know before trusting this count."""
-        return self.info.warnings()
+        found = self.info.warnings()
+        if self.refused_rhythms:
+            spans = [self._span_text(*span_s) for span_s in self.refused_rhythms[:_RHYTHMS_NAMED]]
+            more = len(self.refused_rhythms) - len(spans)
+            found.append(
+                f"{self.info.name}: not counted: a steady rhythm that did not move like walking "
+                f"(cycling or jumping, for example), {', '.join(spans)}"
+                f"{f' and {more:,} more' if more else ''}. "
+                "If it was a walk, try --set gait_threshold=-2."
+            )
+        return found
+
+    def _span_text(self, start_s: float, end_s: float) -> str:
+        if self.started and self.duration_s > BY_CLOCK_FROM_S:
+            return f"from {self.clock.at(start_s):%a %H:%M:%S} to {self.clock.at(end_s):%H:%M:%S}"
+        return f"from {start_s:.0f} to {end_s:.0f} s"
 
     def __repr__(self) -> str:
         steps, bouts = counted(self.steps, "step"), counted(len(self.walking), "bout")

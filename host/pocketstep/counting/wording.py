@@ -4,6 +4,8 @@ from pocketstep.counting.days import Day
 
 Table = tuple[list[str], list[list[str]]]  # the heading, and the rows
 
+BY_CLOCK_FROM_S = 3600  # in a shorter recording, times count from the start even if it has dates
+
 
 def duration_text(seconds: float) -> str:
     """Return "42.5 s", "3 min 20 s" or "2 h 05 min"."""

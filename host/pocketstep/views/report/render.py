@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pocketstep.counting import Result, check_trim
-from pocketstep.counting.wording import duration_text
+from pocketstep.counting.wording import BY_CLOCK_FROM_S, duration_text
 from pocketstep.methods.choice import Choice
 from pocketstep.methods.signal import Trim
 from pocketstep.recording import Info, Recording, Stream
@@ -16,7 +16,6 @@ from pocketstep.views.report.analysis import Analysis
 _SCRIPT = "report/report.js"
 _PAGE_BYTES = 14_000_000  # of scripts and curves; the text leaves it well under 15 MB
 _BY_DAY_FROM_S = 3 * 3600  # a longer recording opens with its days and hours
-_BY_CLOCK_FROM_S = 3600  # in a shorter one, times count from the start, as in `count --json`
 
 
 def render_report(
@@ -43,7 +42,7 @@ def render_report(
         for name, found in analysis.counts().items()
     }
     main = results[analysis.main]
-    clock = main.clock if main.started and info.duration_s > _BY_CLOCK_FROM_S else None
+    clock = main.clock if main.started and info.duration_s > BY_CLOCK_FROM_S else None
 
     linked = _linked_sections(analysis, results)
     frame_bytes = len(page.render("", "", [], _SCRIPT).encode())
