@@ -4,25 +4,22 @@ import re
 from binascii import b2a_base64
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, Self
+from typing import Any
 
 from pocketstep.bundle.build import SECOND_FILESYSTEM, build_bundle, is_program_file
-from pocketstep.errors import PocketstepError
+from pocketstep.sim.base_board import REST_S as REST_S
+from pocketstep.sim.base_board import START_S as START_S
+from pocketstep.sim.base_board import BaseBoard
 from pocketstep.sim.execution import Execution
 from pocketstep.sim.hardware import Hardware
-from pocketstep.sim.motion import Source, load, pose_vector
 from pocketstep.sim.processor import NAMES, choose_interpreter
 from pocketstep.sim.runtime import codes
-from pocketstep.sim.sensors import Chip
-from pocketstep.sim.setup import Setup, Vector
+from pocketstep.sim.setup import Setup
 
-REST_S = 2.0  # after a recording: time for the last samples to be read, counted and sent
-START_S = 12.0  # the longest start: the first one on FAT, which makes its folders
-_SETTLED_SAMPLES = 200
 _PIECE_BYTES = 2048  # of a file, so that it fits beside the program in the board's heap
 
 
-class SimulatedBoard:
+class SimulatedBoard(BaseBoard):
     """A board on a virtual clock. The same calls give the same run.
 
     It starts powered, at time 0, with the cable in and the port closed.
@@ -38,6 +35,7 @@ class SimulatedBoard:
             self._hardware = hardware = Hardware(setup, interpreter, cleanup)
             self.usb, self.bus, self.flash = hardware.usb, hardware.bus, hardware.flash
             self.registers, self.radio = hardware.registers, hardware.radio
+            self._sensor, self._motion = hardware.sensor, hardware.motion
             self._execution = Execution(setup, hardware)
             self.resets = self._execution.resets  # power, pin, hard, soft, watchdog, bootloader
             cleanup.callback(self._execution.power_off)
@@ -63,12 +61,6 @@ class SimulatedBoard:
                 self.remove_file(path)  # Two copies may not fit.
             self.write_file(path, data)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
     def close(self) -> None:
         """Cut the power for good."""
         self._cleanup.close()
@@ -83,16 +75,6 @@ class SimulatedBoard:
         end_us = self._hardware.clock.now_us + round(seconds * 1e6)
         self._execution.run_until(end_us, stop_if_blocked)
 
-    def settle(self) -> None:
-        """Run until the program has read two seconds of samples, or clearly never will."""
-        sensor = self._hardware.sensor
-        enough = (sensor.delivered if sensor else 0) + _SETTLED_SAMPLES
-        end_s = self.time_s + START_S
-        while self.time_s < end_s and not self.blocked:
-            if sensor and sensor.delivered >= enough:
-                return
-            self.run(0.1)
-
     def ask(self, command: str, seconds: float = 0.3) -> list[str]:
         """Open the port, type a line, and return the lines that have arrived `seconds` later."""
         self.usb.open()
@@ -100,35 +82,6 @@ class SimulatedBoard:
         self.run(seconds)
         text = self.usb.receive().decode(errors="replace")
         return re.sub(r"\r+\n", "\n", text).splitlines()  # the firmware pads lines with CRs
-
-    def play(self, recording: Source) -> float:
-        """Start to move as in a recording, and return its length in seconds."""
-        signal = load(recording)
-        self._motion_changes()
-        self._hardware.motion.play(signal, self.time_s)
-        return float(signal[0][-1])
-
-    def walk(self, recording: Source) -> None:
-        """Play a recording to its end, and rest for a moment."""
-        self.run(self.play(recording) + REST_S)
-
-    def pose(self, pose: str | Vector) -> None:
-        """Rest with an axis pointing up, such as "-x", or with gravity at (x, y, z) in g."""
-        gravity_g = pose_vector(pose)
-        self._motion_changes()
-        self._hardware.motion.rest(gravity_g)
-
-    def _motion_changes(self) -> None:
-        if self._hardware.sensor:
-            self._hardware.sensor.motion_changes()
-
-    @property
-    def sensor(self) -> Chip:
-        """The sensor's model, up to date."""
-        if not self._hardware.sensor:
-            raise PocketstepError("This simulated board has no sensor.")
-        self._hardware.sensor.catch_up()
-        return self._hardware.sensor
 
     @property
     def pins(self) -> dict[int, int]:

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
-from typing import Self
 
 from pocketstep.errors import PocketstepError
-from pocketstep.sim.board import REST_S, START_S
+from pocketstep.sim.base_board import START_S, BaseBoard
 from pocketstep.sim.emulator import gpio, rtc, system, twi, usbd
 from pocketstep.sim.emulator.flash import Flash, read_image
 from pocketstep.sim.emulator.install import install
@@ -17,9 +16,9 @@ from pocketstep.sim.emulator.softdevice import SoftDevice
 from pocketstep.sim.emulator.state import CLOCK_HZ
 from pocketstep.sim.emulator.usb_host import UsbHost
 from pocketstep.sim.flash import PowerCut
-from pocketstep.sim.motion import Motion, Source, load, pose_vector
-from pocketstep.sim.sensors import CHIPS, Chip
-from pocketstep.sim.setup import Setup, Vector
+from pocketstep.sim.motion import Motion
+from pocketstep.sim.sensors import CHIPS
+from pocketstep.sim.setup import Setup
 
 _MAX_CYCLE_SCALE = 10
 _SENSOR_SUPPLY, _PULL_UP_SUPPLY = 22, 32  # pins
@@ -32,12 +31,11 @@ _PLAIN_RANGES = (  # around the peripherals that are modelled
     (0xE0000000, system.SYSTEM_CONTROL_BASE),  # the debug units
     (0xF0000000, 0xF0000000 + _PAGE),  # read by the checks for errata
 )
-_SETTLED_SAMPLES = 200
 _IDLE_BUS_US = 2_000_000  # the firmware looks for its sensor every second, even if there is none
 
 
-class EmulatedBoard:
-    """Runs a MicroPython image as `sim.Board` runs an interpreter: only when it is told to.
+class EmulatedBoard(BaseBoard):
+    """A Nano 33 BLE that runs a MicroPython image, on a clock that moves only in `run`.
 
     It starts powered, with the cable in and the port closed. `cycle_scale` multiplies the time
     of every instruction, to stand for flash wait states. The same calls give the same run.
@@ -93,12 +91,6 @@ class EmulatedBoard:
         drives_high = self._gpio.drives_high
         self.bus.supply(drives_high(_SENSOR_SUPPLY), drives_high(_PULL_UP_SUPPLY))
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
     def close(self) -> None:
         """Cut the power for good."""
         self.power_off()
@@ -141,14 +133,6 @@ class EmulatedBoard:
             self.power_off()
             self.processor.run(end_s - self.time_s)
 
-    def settle(self) -> None:
-        """Run until the program has read two seconds of samples, or clearly never will."""
-        sensor = self._sensor
-        enough = (sensor.delivered if sensor else 0) + _SETTLED_SAMPLES
-        end_s = self.time_s + START_S
-        while self.time_s < end_s and not (self.blocked or (sensor and sensor.delivered >= enough)):
-            self.run(0.1)
-
     def send(self, data: bytes) -> None:
         """Open the port, and write to the board."""
         self.usb.open()
@@ -178,33 +162,6 @@ class EmulatedBoard:
         self.run_until(lambda: self.usb.is_open, START_S)
         return RawRepl(self)
 
-    def play(self, recording: Source) -> float:
-        """Start to move as in a recording, and return its length in seconds."""
-        signal = load(recording)
-        if self._sensor:
-            self._sensor.motion_changes()
-        self._motion.play(signal, self.time_s)
-        return float(signal[0][-1])
-
-    def walk(self, recording: Source) -> None:
-        """Play a recording to its end, and rest for a moment."""
-        self.run(self.play(recording) + REST_S)
-
-    def pose(self, pose: str | Vector) -> None:
-        """Rest with an axis pointing up, such as "-x", or with gravity at (x, y, z) in g."""
-        gravity_g = pose_vector(pose)
-        if self._sensor:
-            self._sensor.motion_changes()
-        self._motion.rest(gravity_g)
-
-    @property
-    def sensor(self) -> Chip:
-        """The sensor's model, up to date."""
-        if not self._sensor:
-            raise PocketstepError("This emulated board has no sensor.")
-        self._sensor.catch_up()
-        return self._sensor
-
     def lit_leds(self) -> set[str]:
         """Return the colours that shine."""
         levels, leds = self._gpio.levels(), self.setup.profile.leds
@@ -215,7 +172,10 @@ class EmulatedBoard:
         """Whether the firmware seems not to run. From outside, only the idle I2C bus shows it."""
         return self.powered and self.processor.now_us - self.bus.last_used_us > _IDLE_BUS_US
 
-    blocked = at_repl
+    @property
+    def blocked(self) -> bool:
+        """Whether the program does nothing until it gets input. From outside, that is `at_repl`."""
+        return self.at_repl
 
     def power_off(self) -> None:
         """Cut the power. Time goes on passing in `run`."""
