@@ -12,6 +12,8 @@ from pocketstep.errors import PocketstepError
 if TYPE_CHECKING:
     from pocketstep.methods.interface import Method
 
+__all__ = ["NAMES", "choice", "get_method", "signal"]
+
 NAMES = ("core", "axis-threshold", "bandpass", "peak-rhythm", "peaks", "zscore", "gravity-integral")
 
 

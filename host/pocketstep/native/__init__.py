@@ -1,4 +1,4 @@
-"""stepcore's kernels for replay: compiled to C where that was possible, else interpreted."""
+"""The core for replay: compiled to C where that was possible, else interpreted. Internal."""
 
 import importlib
 import os
@@ -9,6 +9,8 @@ from typing import NamedTuple
 from pocketstep.files.sources import STEPCORE_DIR
 from pocketstep.native import batch
 from pocketstep.native.translate import digest, kernel_paths
+
+__all__: list[str] = []
 
 
 class Engine(NamedTuple):

@@ -1,1 +1,3 @@
-"""Proof that the host and MicroPython run the core alike, sample by sample."""
+"""Checks that the host and MicroPython run the core alike, sample by sample."""
+
+__all__ = ["check"]
