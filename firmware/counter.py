@@ -1,4 +1,4 @@
-"""From raw samples to steps: calibration, resampling, the pedometer and the ledger."""
+"""Turns raw samples into steps: calibration, resampling, the pedometer and the ledger."""
 
 from array import array
 
@@ -114,7 +114,7 @@ class Counter:
         elif self.measuring:
             self.measured = gather(self.window, self._sensor.raw, self._raw_size)
         elif self._raw_size and self._settings.source == "datasheet":
-            self._watch_for_rest()
+            self._calibrate_if_at_rest()
 
     def _use_sensor(self, imu: Imu) -> None:
         self._imu, settings = imu, self._settings
@@ -123,7 +123,7 @@ class Counter:
         else:  # none was made, or it was made for another sensor on these pins
             self.calibrate("datasheet")
 
-    def _watch_for_rest(self) -> None:
+    def _calibrate_if_at_rest(self) -> None:
         """Calibrate an uncalibrated board when it has lain flat and still for a whole window."""
         raw = self._sensor.raw
         if not (_face_up(raw) and self.pedometer.state() == STILL):

@@ -54,7 +54,7 @@ class Ledger:
         self._bins = array("H", [0] * _RUN_BINS)
         self._start_s = self._bins_used = 0  # of the open run
         self._recent = b""  # closed runs that are not yet in the history
-        self._history_sequence = 0  # sequence number of the history that they follow
+        self._history_sequence = 0  # of the history that they follow
         self._shift_s = 0  # still to be added to this power-on's runs in the history
         # The runs and the shift in a write of the history that may or may not have reached flash.
         self._archiving: tuple[bytes, int] | None = None
@@ -157,9 +157,8 @@ class Ledger:
         if not self._loaded:
             self._load()
         if self._archiving:
-            if (
-                self._history.sequence == self._history_sequence
-            ):  # a write can fail after it has worked
+            # A write can fail after it has worked.
+            if self._history.sequence == self._history_sequence:
                 self._history.load()
             runs, shift_s = self._archiving
             if self._history.sequence > self._history_sequence:

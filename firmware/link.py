@@ -114,8 +114,8 @@ class Link:
                 self._frames_seen = True
                 return True
             before_us = now_us
-        # A host has spoken, so a number that has never moved is one that does not work. Better to
-        # rely on the write's timeout then than to stay mute.
+        # A host has sent a line, so if the number has never changed, the register does not work.
+        # It is then better to rely on the write's timeout than to send nothing.
         if not self._frames_seen:
             self._frame_us = ticks_us()
         return not self._frames_seen

@@ -10,7 +10,7 @@ _TIMEOUT_MS = const(8000)  # three times what a window takes
 
 
 class Measurement:
-    """One measurement at a time."""
+    """Carries out `measure` and `calibrate`, one request at a time."""
 
     def __init__(self, device: Device) -> None:
         self._device = device

@@ -1,4 +1,4 @@
-"""The conversation with one host, over any channel: bytes in, commands run, lines out.
+"""Runs one host's commands, over any channel: takes its bytes, and gives lines to send.
 
 A command is a function of the device and a Request. It returns one of:
 

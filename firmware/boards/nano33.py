@@ -51,7 +51,7 @@ class Nano33(Board):
 
     def open_bus(self, failures: int) -> I2C:
         supplies = (Pin(_SENSOR_SUPPLY, Pin.OUT), Pin(_PULL_UP_SUPPLY, Pin.OUT))
-        # An output with high drive, as Arduino's library sets it: a Rev2's rail sags otherwise.
+        # High drive, as Arduino's start-up code sets it: a Rev2's rail sags otherwise.
         mem32[_PIN_CNF_22] = _HIGH_DRIVE_OUTPUT
         for level in (0, 1) if failures > 1 else (1,):  # a reset did not help: cut the power
             for supply in supplies:

@@ -26,7 +26,10 @@ _HALF_FULL = const(170)  # below this, the full flag is not worth a transfer
 
 
 class Bmi270(Imu):
-    """Needs 8 KB of Bosch's code after each reset, which only the frozen driver has."""
+    """The driver of the BMI270.
+
+    Needs 8 KB of Bosch's code after each reset, which only the frozen driver has.
+    """
 
     name = "bmi270"
     addresses = (0x68, 0x69)

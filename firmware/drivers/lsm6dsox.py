@@ -15,7 +15,10 @@ _FIFO_DATA_OUT_TAG = const(0x78)
 
 
 class Lsm6dsox(Imu):
-    """Each frame is a tag byte and a sample. The gyroscope is off after a reset."""
+    """The driver of the LSM6DSOX.
+
+    Each frame is a tag byte and a sample. The gyroscope is off after a reset.
+    """
 
     name = "lsm6dsox"
     identities = (0x6C,)

@@ -13,7 +13,10 @@ _FIFO_SRC = const(0x2F)
 
 
 class Lsm9ds1(Imu):
-    """With the gyroscope off, as after a reset, a burst read wraps from one sample to the next."""
+    """The driver of the LSM9DS1.
+
+    With the gyroscope off, as after a reset, a burst read wraps from one sample to the next.
+    """
 
     name = "lsm9ds1"
     identities = (0x68,)

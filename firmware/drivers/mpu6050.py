@@ -23,7 +23,10 @@ _GENUINE = const(0x68)
 
 
 class Mpu6050(Imu):
-    """Runs on its internal clock, which is off by some percent but lets the gyroscopes sleep."""
+    """The driver of the MPU-6050.
+
+    Runs on its internal clock, which is off by some percent but lets the gyroscopes sleep.
+    """
 
     name = "mpu6050"
     addresses = (0x68, 0x69)

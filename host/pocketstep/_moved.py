@@ -38,7 +38,7 @@ MOVED = {
     "views.monitor_glyphs": "views.monitor.glyphs",
     "views.monitor_keys": "views.monitor.keys",
     "views.monitor_plots": "views.monitor.plots",
-    "views.monitor_session": "views.monitor.session",
+    "views.monitor_session": "views.monitor.display",
     "views.report_plots": "views.report.plots",
     "views.report_series": "views.report.series",
     "views.report_spectrum": "views.report.spectrum",

@@ -1,4 +1,4 @@
-"""Raw counts at the sensor's own rate in; calibrated samples at 100 Hz out.
+"""Turns raw counts at the sensor's own rate into calibrated samples at 100 Hz.
 
 A kernel (see pipeline.py). It interpolates linearly: the sensors filter their signal to well
 under half their rate, and that rate is within a fifth of ours.

@@ -8,7 +8,7 @@ import serial
 
 from pocketstep.bundle.build import build_id
 from pocketstep.device import remote
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.checkup import check_board
 from pocketstep.device.doctor import diagnose
 from stepcore.wire import encode
@@ -66,18 +66,18 @@ def test_look_alike_sensor_with_a_poor_scale_gets_warnings(simulate):
 def test_each_poor_figure_is_found_and_has_a_fix(status, check):
     rest = {"mean": [0, 0, 4096], "stddev": status.get("stddev", [9] * 3), "verdict": "ok"}
     rest |= {"zero_g": 0, "one_g": 4096, "motion": 2, "tilt": 0}
-    found = faults(check_board(Board(scripted(status=STATUS | status, measure=rest))))
+    found = faults(check_board(ConnectedBoard(scripted(status=STATUS | status, measure=rest))))
     assert list(found) == [check] and found[check].fix
 
 
 def test_measurement_under_way_does_not_end_the_checks():
-    assert list(faults(check_board(Board(scripted())))) == ["noise"]
+    assert list(faults(check_board(ConnectedBoard(scripted())))) == ["noise"]
 
 
 def test_another_build_of_the_same_version_is_sent_to_flash():
     board = scripted()
     board.answers["identify"]["build"] = "0badc0de"
-    found = faults(check_board(Board(board)))["program"]
+    found = faults(check_board(ConnectedBoard(board)))["program"]
     assert build_id("pico") in found.detail and "pocketstep flash" in found.fix
 
 
@@ -86,7 +86,7 @@ def test_another_build_of_the_same_version_is_sent_to_flash():
     [("nano33", "1.24.1", True), ("nano33", "1.26.0-preview", False), ("pico", "1.24.1", False)],
 )
 def test_fault_of_an_old_micropython_is_named_with_the_version_to_install(board, release, named):
-    found = faults(check_board(Board(scripted({"board": board, "micropython": release}))))
+    found = faults(check_board(ConnectedBoard(scripted({"board": board, "micropython": release}))))
     assert ("MicroPython" in found) == named
     if named:
         assert "serial port" in found["MicroPython"].detail and "1.26" in found["MicroPython"].fix

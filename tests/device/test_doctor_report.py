@@ -73,7 +73,7 @@ def test_pulled_cable_must_not_restart_the_board(simulate, battery):
 
 def test_burst_that_runs_on_into_other_registers_is_a_problem(simulate, monkeypatch):
     port = simulate().port
-    monkeypatch.setattr(Lsm9ds1, "_after", lambda _, register: register + 1)
+    monkeypatch.setattr(Lsm9ds1, "_next_register", lambda _, register: register + 1)
     finding = probes.check_burst_read(port)
     assert finding.level == "problem" and finding.detail.startswith("1 of 8")
 

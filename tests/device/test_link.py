@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pocketstep.device.board import Board
+from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.link import Link, NoAnswerError, RefusedError
 from pocketstep.device.transport import LineSplitter
 from pocketstep.errors import PocketstepError
@@ -95,14 +95,14 @@ def test_an_old_nano_gets_its_second_line_only_once_its_port_has_settled(
 ):
     board = ScriptedBoard(identify=IDENTITY | {"board": "nano33-rev2", "micropython": version})
     monkeypatch.setattr("time.sleep", lambda seconds: board.commands.append("wait"))
-    Board(board)
+    ConnectedBoard(board)
     assert board.commands == ["identify", *["wait"] * waits, "time"]
 
 
 def test_newer_protocol_is_refused_and_the_port_released():
     board = ScriptedBoard(identify=IDENTITY | {"protocol": 2})
     with pytest.raises(PocketstepError, match="Upgrade pocketstep"):
-        Board(board)
+        ConnectedBoard(board)
     assert board.closed
 
 
@@ -117,9 +117,9 @@ def test_newer_protocol_is_refused_and_the_port_released():
 )
 def test_what_answers_instead_of_pocketstep_is_named(heard, advice):
     with pytest.raises(NoAnswerError, match=advice):
-        Board(ScriptedBoard(identify=lambda _: [heard]), patience_s=0.2)
+        ConnectedBoard(ScriptedBoard(identify=lambda _: [heard]), patience_s=0.2)
 
 
 def test_board_from_another_version_asks_for_a_flash():
     with pytest.raises(PocketstepError, match="pocketstep flash"):
-        Board(ScriptedBoard(get={"walk_threshold": 40})).params()
+        ConnectedBoard(ScriptedBoard(get={"walk_threshold": 40})).params()

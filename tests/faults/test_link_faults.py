@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Setup, SimulatedBoard
 from pocketstep.sim.terminal import exchange, listen, request
 
 both_ports = pytest.mark.parametrize("name", ["nano33", "rp2040-connect"])
@@ -117,7 +117,9 @@ def test_a_frame_number_that_never_moves_leaves_the_board_talking(start, monkeyp
 
 @pytest.mark.parametrize(("version", "returns"), [((1, 26, 0), False), ((1, 26, 1), True)])
 def test_the_model_blocks_the_257th_byte_on_a_suspended_bus(version, returns):
-    with Board(Setup("pico", blank=True, version=version, files={"main.py": FLOOD})) as board:
+    with SimulatedBoard(
+        Setup("pico", blank=True, version=version, files={"main.py": FLOOD})
+    ) as board:
         board.usb.open()
         board.run(0.5)
         board.usb.unplug()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pocketstep.recording import synthetic
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Setup, SimulatedBoard
 
 BOARDS = {
     "nano33": "Nano33()",
@@ -53,7 +53,7 @@ def run(pair, sabotage="pass", seconds=75):
     setup = Setup(
         **pair, interpreter="wasm", files=files, rate_error=0.05, uptime_s=2**30 / 1e3 - 30
     )
-    with Board(setup) as board:
+    with SimulatedBoard(setup) as board:
         board.usb.open()
         board.play(hard_life())
         board.run(seconds)

@@ -18,7 +18,7 @@ from pocketstep.live.record import record
 from pocketstep.live.stream import BoardStream
 from pocketstep.readers import read
 from pocketstep.recording import synthetic
-from pocketstep.sim import Board, Setup
+from pocketstep.sim import Setup, SimulatedBoard
 from pocketstep.sim.terminal import request
 from tests.device.waiting import until
 
@@ -59,7 +59,7 @@ def test_json_has_a_line_per_update_to_the_end_of_the_file(run, walk_file, walk)
 
 
 def test_todays_steps_leave_out_other_days_and_outlast_a_reset(simulate, walk, tmp_path):
-    with Board(Setup(board="nano33", flash_dir=tmp_path)) as board:
+    with SimulatedBoard(Setup(board="nano33", flash_dir=tmp_path)) as board:
         board.settle()
         board.walk(walk)
         request(board, f"time unix={int(time.time()) - 3 * 86400}")  # which saves

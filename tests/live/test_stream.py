@@ -48,7 +48,7 @@ def test_exact_stream_keeps_only_what_follows_a_restart():
 
 
 def test_a_slow_restart_is_not_asked_for_again(monkeypatch):
-    monkeypatch.setattr(stream, "_ASK_EVERY_S", -1)
+    monkeypatch.setattr(stream, "_RENEW_EVERY_S", -1)
     board = ScriptedBoard()
     feed, _ = watch(board, exact=True)
     board.answers |= dict.fromkeys(("status", "stream", "restart"), lambda _: [])

@@ -71,7 +71,7 @@ def stream_a_walk(slow_reader):
 
 
 def test_at_full_speed_a_slow_reader_gets_the_same_lines_as_a_fast_one(monkeypatch):
-    monkeypatch.setattr("pocketstep.sim.simulator._PATIENCE_S", PATIENCE_S)
+    monkeypatch.setattr("pocketstep.sim.simulator._COMMAND_WAIT_S", PATIENCE_S)
     lines, steps = stream_a_walk(slow_reader=True)
     assert (lines, steps) == stream_a_walk(slow_reader=False)
     assert steps == int(lines[-1]["steps"]) == pytest.approx(80, abs=3)

@@ -12,7 +12,7 @@ from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-from pocketstep.bundle.build import build_bundle, runs_native
+from pocketstep.bundle.build import build_bundle, runs_viper
 from pocketstep.errors import PocketstepError
 from pocketstep.sim.emulator.repl import RawRepl
 from pocketstep.sim.motion import Motion, Signal
@@ -63,7 +63,7 @@ class EmulatedPico:
         """Make SOF_RD advance each millisecond, as a host does. rp2040py leaves it at 0."""
         usb = self._mcu.usb_ctrl
         read = usb.read_uint32
-        usb.read_uint32 = lambda offset: (
+        usb.read_uint32 = lambda offset: (  # type: ignore[method-assign]
             self.now_us // 1000 % _USB_FRAME_NUMBERS if offset == SOF_RD else read(offset)
         )
 
@@ -71,7 +71,7 @@ class EmulatedPico:
         """Put the firmware on the board, and return its raw REPL."""
         repl = RawRepl(self)
         mpy = int(repl.execute("import sys\nprint(sys.implementation._mpy)"))
-        for name, data in build_bundle("pico", native=runs_native("pico", mpy)).files.items():
+        for name, data in build_bundle("pico", native=runs_viper("pico", mpy)).files.items():
             repl.write_file(name, data)
         return repl
 

@@ -1,4 +1,4 @@
-"""`pocketstep convert`."""
+"""`pocketstep convert`: writes a recording in pocketstep's own format."""
 
 from typing import Annotated
 

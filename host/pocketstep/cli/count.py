@@ -1,4 +1,4 @@
-"""`pocketstep count`."""
+"""`pocketstep count`: counts the steps in recordings."""
 
 import json
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""pocketstep doctor"""
+"""`pocketstep doctor`: checks a board and says how to fix it."""
 
 import json
 import sys

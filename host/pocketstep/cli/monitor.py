@@ -55,16 +55,15 @@ def show(source: Source, as_json: bool) -> None:
     """Show `source` in the form that suits standard output."""
     from rich.console import Console
 
-    from pocketstep.views.monitor import clock
-    from pocketstep.views.monitor import session as monitor_session
+    from pocketstep.views.monitor import clock, display
 
     console = Console()
     draws = can_draw(console)
     with open_feed(source) as feed, stop_signal() as stop:
         if as_json:
-            monitor_session.print_json(feed, stop)
+            display.print_json(feed, stop)
         elif draws:
-            scene = monitor_session.show_dashboard(feed, console, stop)
+            scene = display.show_dashboard(feed, console, stop)
             print(printable(f"{scene.steps} steps after {clock(scene.time_s)} ({scene.source})"))
         else:
-            monitor_session.print_lines(feed, stop)
+            display.print_lines(feed, stop)

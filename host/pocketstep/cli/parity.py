@@ -1,4 +1,4 @@
-"""`pocketstep parity`."""
+"""`pocketstep parity`: compares the host's counter with MicroPython's."""
 
 import json
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""pocketstep record"""
+"""`pocketstep record`: records a board's samples to a file."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""`pocketstep report`."""
+"""`pocketstep report`: writes an HTML page about one recording."""
 
 import sys
 import time

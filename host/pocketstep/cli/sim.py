@@ -1,4 +1,4 @@
-"""pocketstep sim: a simulated board on a serial port."""
+"""`pocketstep sim`: runs a simulated board on a serial port."""
 
 from pathlib import Path
 from typing import Annotated

@@ -40,9 +40,7 @@ Html = Annotated[
 ]
 Jobs = Annotated[
     int | None,
-    typer.Option(
-        "--jobs", "-j", min=1, metavar="N", help="Processes to use; else one for each CPU."
-    ),
+    typer.Option("--jobs", "-j", min=1, metavar="N", help="Processes to use; else all CPUs."),
 ]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]

@@ -1,12 +1,11 @@
 """Asks for a recording's true step count once the walk is over."""
 
-import os
 import re
 import shlex
 import sys
 from pathlib import Path
 
-from pocketstep.cli.messages import note
+from pocketstep.cli.messages import can_ask, note
 
 _QUESTION = "How many steps did you take? (Enter to skip) "
 _COUNT = re.compile(r"[0-9]{1,9}")
@@ -19,7 +18,7 @@ def ask_true_count(file: str) -> None:
 
     if file == STANDARD_STREAM or not Path(file).is_file():  # a pipe cannot be rewritten
         return
-    steps = _ask() if _in_terminal() else None
+    steps = _ask() if can_ask() else None
     if steps is None:
         note(f"To add the true count later: pocketstep convert {shlex.quote(file)} --steps N")
     else:
@@ -43,13 +42,3 @@ def _ask() -> int | None:
         pass
     print(file=sys.stderr)
     return None
-
-
-def _in_terminal() -> bool:
-    """Tell whether somebody can answer. A job in the background would be stopped for asking."""
-    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
-        return False
-    try:
-        return sys.platform == "win32" or os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
-    except OSError:  # not this process's controlling terminal, so there is no job control
-        return True

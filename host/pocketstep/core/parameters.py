@@ -12,6 +12,9 @@ from stepcore.params import PARAMS, PRESETS, in_range, index_of, preset
 FILE_FORMAT = "pocketstep-params"
 FILE_VERSION = 1
 _MAX_FILE_BYTES = 1 << 20
+# Both lie far beyond any range. They keep out NaN, infinity and integers too long for a float.
+_LARGEST_CORE_VALUE = 1e9
+_LARGEST_FILE_VALUE = 1e15
 
 Params = Mapping[str, float]
 
@@ -27,7 +30,9 @@ def to_core(params: Params | None = None) -> list[int]:
         param = PARAMS[index]
         scale = 10**param.decimals
         whole = param.decimals > 0 or value % 1 == 0
-        if not (abs(value) < 1e9 and whole and in_range(index, round(value * scale))):
+        if not (
+            abs(value) < _LARGEST_CORE_VALUE and whole and in_range(index, round(value * scale))
+        ):
             kind = "a number" if param.decimals else "a whole number"
             raise PocketstepError(
                 f"{name} cannot be {value:g}.",
@@ -83,7 +88,8 @@ def load_params(source: str | Path, method: str = "core") -> dict[str, float]:
         )
     params = document.get("params")
     if not isinstance(params, dict) or not all(
-        isinstance(value, int | float) and abs(value) < 1e15 for value in params.values()
+        isinstance(value, int | float) and abs(value) < _LARGEST_FILE_VALUE
+        for value in params.values()
     ):
         raise PocketstepError(
             f'{source} has no "params" object of numbers.',

@@ -12,7 +12,7 @@ _CADENCE_STEPS = 4  # two strides, so that a pocket's uneven left and right canc
 
 
 class Bout(NamedTuple):
-    """One spell of walking."""
+    """One unbroken stretch of walking."""
 
     start_s: float
     end_s: float

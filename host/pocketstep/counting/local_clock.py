@@ -20,7 +20,7 @@ _UNDATED = datetime(1970, 1, 1)  # a recording without dates is taken to begin a
 _PROBE_S = 6 * 3600  # no zone changes its offset twice within this time
 
 
-class Run(NamedTuple):
+class ClockRun(NamedTuple):
     """A part of the recording in which the clock does not change."""
 
     start_s: float
@@ -44,7 +44,7 @@ class LocalClock:
         self.dated = start is not None
         self.zone = start.tzinfo if start else None
         self.duration_s = duration_s
-        self.runs: list[Run] = []
+        self.runs: list[ClockRun] = []
         readings = [(0.0, start or _UNDATED)]
         for time_s, stamp in sorted(info.clock_changes) if start else ():
             if readings[-1][0] < time_s < duration_s:
@@ -105,13 +105,13 @@ class LocalClock:
         return min(both, key=lambda one: abs(one.timestamp() - expected))
 
 
-def _runs(start_s: float, end_s: float, reading: datetime) -> Iterator[Run]:
+def _runs(start_s: float, end_s: float, reading: datetime) -> Iterator[ClockRun]:
     """Yield a run from `start_s`, and one from each change of the zone's offset before `end_s`."""
     if (zone := reading.tzinfo) is None:
-        yield Run(start_s, reading)
+        yield ClockRun(start_s, reading)
         return
     instant = reading.astimezone(UTC)
-    yield Run(start_s, _with_fixed_offset(instant, zone))
+    yield ClockRun(start_s, _with_fixed_offset(instant, zone))
     whole = instant.replace(microsecond=0)  # offsets change on a whole second
     whole_s = start_s - instant.microsecond / 1e6
 
@@ -127,7 +127,9 @@ def _runs(start_s: float, end_s: float, reading: datetime) -> Iterator[Run]:
                     before = middle
                 else:
                     after = middle
-            yield Run(whole_s + after, _with_fixed_offset(whole + timedelta(seconds=after), zone))
+            yield ClockRun(
+                whole_s + after, _with_fixed_offset(whole + timedelta(seconds=after), zone)
+            )
 
 
 def _with_fixed_offset(instant: datetime, zone: tzinfo) -> datetime:

@@ -61,7 +61,7 @@ class Result(Count):
 
     @property
     def bouts(self) -> "pd.DataFrame":
-        """A row for each spell of walking."""
+        """A row for each bout."""
         return self.to_frame("bouts")
 
     @property

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple, Self
 
 from pocketstep.bundle.boards import TARGETS
+from pocketstep.bundle.versions import NRF_RELIABLE_USB, parse_version
 from pocketstep.core.parameters import Params, from_core, to_core
 from pocketstep.device.link import UPDATE_FIX, Link, NoAnswerError, RefusedError, number
 from pocketstep.device.plain_lines import parse_sample
@@ -184,8 +185,8 @@ def _loses_early_lines(identity: Identity) -> bool:
     The first line is safe, as it comes at once. firmware/link.py has the cause, and avoids it
     unless the board is busy.
     """
-    version = tuple(map(int, re.findall(r"[0-9]{1,4}", identity.micropython)))
-    return identity.board.startswith("nano33") and version < (1, 26)
+    version = parse_version(identity.micropython)
+    return identity.board.startswith("nano33") and version < NRF_RELIABLE_USB
 
 
 def _identity_in(fields: Mapping[str, str]) -> Identity:

@@ -1,15 +1,14 @@
 """The doctor's checks of a board that answers."""
 
-import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from pocketstep import __version__
 from pocketstep.bundle.boards import TARGETS
 from pocketstep.bundle.build import build_id
-from pocketstep.bundle.versions import version_faults
+from pocketstep.bundle.versions import parse_version, version_faults
 from pocketstep.core.parameters import from_core, to_core
-from pocketstep.device.board import MODELS, Board, Identity, Status
+from pocketstep.device.board import MODELS, ConnectedBoard, Identity, Status
 from pocketstep.device.calibration import (
     SOURCES,
     Calibration,
@@ -17,7 +16,7 @@ from pocketstep.device.calibration import (
     measure,
     read_calibration,
 )
-from pocketstep.device.link import UPDATE_FIX, RefusedError
+from pocketstep.device.link import POWER_CYCLE_FIX, UPDATE_FIX, RefusedError
 from pocketstep.device.radio import judge_radio
 from pocketstep.errors import PocketstepError
 from stepcore.calibration import RAW_ONE_G
@@ -29,7 +28,6 @@ _UNCALIBRATED_TOLERANCE = 0.2  # 90 mg of offset on each axis, and 3 % of gain
 _BUSY_LIMIT_US = 5000  # half of the time between samples
 _LEAST_FREE_BYTES = 16 * 1024
 _GENUINE_MPU_6050 = 0x68
-_POWER_CYCLE = "Unplug the board and its battery for a few seconds."
 REPORT_IT = "Please report this, with the file that `pocketstep doctor --report FILE` writes."
 
 
@@ -47,7 +45,7 @@ class Finding(NamedTuple):
         return head + text.replace("\n", "\n" + " " * 9)
 
 
-def check_board(board: Board) -> Iterator[Finding]:
+def check_board(board: ConnectedBoard) -> Iterator[Finding]:
     """Yield the findings. For noise and 1 g the board must lie still, in any pose, for 3 s."""
     identity = board.identity
     yield Finding(
@@ -56,7 +54,7 @@ def check_board(board: Board) -> Iterator[Finding]:
         f"{MODELS.get(identity.board, identity.board)}, MicroPython {identity.micropython}, "
         f"watchdog {'on' if identity.watchdog else 'not available'}",
     )
-    release = tuple(map(int, re.findall(r"\d+", identity.micropython)[:3]))
+    release = parse_version(identity.micropython)
     if faults := release and version_faults(identity.board, release):
         yield Finding("MicroPython", "warning", *faults)
     yield _program(identity)
@@ -92,12 +90,12 @@ def check_board(board: Board) -> Iterator[Finding]:
     yield _parameters(board)
 
 
-def _ok_or_warning(check: str, detail: str, sound: bool, fix: str) -> Finding:
-    return Finding(check, "ok", detail) if sound else Finding(check, "warning", detail, fix)
+def _ok_or_warning(check: str, detail: str, passed: bool, fix: str) -> Finding:
+    return Finding(check, "ok", detail) if passed else Finding(check, "warning", detail, fix)
 
 
 def _program(identity: Identity) -> Finding:
-    """Compare the build, a digest of the source: the version stays the same between releases."""
+    """Judge the board's program by its build: the version stays the same between releases."""
     detail = f"pocketstep {identity.version}, build {identity.build}"
     if identity.board not in TARGETS:
         return Finding("program", "warning", detail, "Upgrade pocketstep, which lacks this board.")
@@ -121,9 +119,9 @@ def _no_sensor(identity: Identity, status: Status) -> Finding:
             "pocketstep flash --sda 4 --scl 5"
         )
     elif identity.board == "rp2040-connect":
-        fix = f"Disconnect A4 and A5, which share the sensor's bus. {_POWER_CYCLE}"
+        fix = f"Disconnect A4 and A5, which share the sensor's bus. {POWER_CYCLE_FIX}"
     else:
-        fix = f"{_POWER_CYCLE} If it stays, the sensor or its supply is damaged."
+        fix = f"{POWER_CYCLE_FIX} If it stays, the sensor or its supply is damaged."
     return Finding("sensor", "problem", cause, fix)
 
 
@@ -146,19 +144,19 @@ def _rate(identity: Identity, status: Status) -> Finding:
         "rate",
         "problem",
         f"wrong rate: {detail}. A sound sensor is within {_RATE_TOLERANCE:.0%}.",
-        f"{_POWER_CYCLE} Remove anything in boot.py that sets the sensor up.\n"
+        f"{POWER_CYCLE_FIX} Remove anything in boot.py that sets the sensor up.\n"
         "If it stays, the sensor is faulty or not the part that it claims to be.",
     )
 
 
-def _at_rest(board: Board) -> Iterator[Finding]:
+def _at_rest(board: ConnectedBoard) -> Iterator[Finding]:
     try:
         rest = measure(board)
     except RefusedError as refusal:
         yield Finding("noise", "warning", f"not measured: {refusal.cause}", refusal.fix)
         return
     if rest.verdict == "dead":
-        yield Finding("noise", "problem", "the sensor gives no changing samples.", _POWER_CYCLE)
+        yield Finding("noise", "problem", "the sensor gives no changing samples.", POWER_CYCLE_FIX)
         return
     yield _ok_or_warning(
         "noise",
@@ -196,7 +194,7 @@ def _storage(status: Status) -> Finding:
     )
 
 
-def _parameters(board: Board) -> Finding:
+def _parameters(board: ConnectedBoard) -> Finding:
     try:
         params = board.params()
     except PocketstepError as error:

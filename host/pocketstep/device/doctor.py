@@ -1,4 +1,4 @@
-"""What is connected, what is wrong with it, and how to put that right."""
+"""Finds out what is connected, what is wrong with it, and how to put that right."""
 
 import platform
 import re
@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pocketstep import __version__
 from pocketstep.bundle.boards import boards_called
 from pocketstep.bundle.versions import version_faults
-from pocketstep.device.board import GREETING_S, Board, SketchError
+from pocketstep.device.board import GREETING_S, ConnectedBoard, SketchError
 from pocketstep.device.checkup import Finding, check_board
 from pocketstep.device.link import NoAnswerError
 from pocketstep.device.transport import SerialTransport, Transport, other_user
@@ -43,7 +43,7 @@ def diagnose(port: str | None = None, patience_s: float = GREETING_S) -> Iterato
         yield _port_finding(port)
         check = "program"
         try:
-            board = Board(transport, patience_s)
+            board = ConnectedBoard(transport, patience_s)
         except SketchError as sketch:
             raise PocketstepError(
                 f"no MicroPython: {sketch.cause}", f"{sketch.fix}\n{install_advice(model_on(port))}"
@@ -72,7 +72,7 @@ def _port_finding(port: str) -> Finding:
     return Finding("port", "ok", name)
 
 
-def _restart_program(port: str, patience_s: float) -> Board:
+def _restart_program(port: str, patience_s: float) -> ConnectedBoard:
     """Start the board's program afresh from its prompt; raise the reason if it does not greet."""
     with closing(SerialTransport(port)) as transport:
         transport.write(_TO_THE_PROMPT)
@@ -95,7 +95,7 @@ def _restart_program(port: str, patience_s: float) -> Board:
             "Run `pocketstep flash`. It mends a half-done installation and keeps the history.",
         )
     with suppress(NoAnswerError):
-        return Board(SerialTransport(port), patience_s)
+        return ConnectedBoard(SerialTransport(port), patience_s)
     for board in boards_called(machine):
         if faults := version_faults(board, (int(major), int(minor))):
             raise PocketstepError(f"{runs}; pocketstep does not answer, and {faults[0]}", faults[1])

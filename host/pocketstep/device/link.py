@@ -1,4 +1,4 @@
-"""Checked messages over a transport: commands, their answers, and the lines in between."""
+"""Sends commands to a board over a transport, and receives its checked answers and other lines."""
 
 import random
 import time
@@ -11,9 +11,10 @@ from pocketstep.errors import PocketstepError
 from stepcore import wire
 from stepcore.wire import Message
 
-_PATIENCE_S = 15.0
+_TIMEOUT_S = 15.0
 _RESEND_S = 3.0
 _NOISE_KEPT_BYTES = 2048
+_NUMBER_LIMIT = 1 << 40  # far beyond any figure that a board sends
 _FETCH_ATTEMPTS = 3
 _MAX_FETCHED_LINES = 1 << 18  # 18 hours of samples, more than any board holds
 
@@ -36,6 +37,7 @@ _REFUSALS = {
         "`pocketstep capture` says how long fits, and `pocketstep doctor` checks the storage.",
     ),
 }
+POWER_CYCLE_FIX = "Unplug the board and its battery for a few seconds."
 UPDATE_FIX = "Run `pocketstep flash`, so that the board and this computer have the same version."
 
 
@@ -85,7 +87,7 @@ class Link:
         head: str,
         fields: Mapping[str, object] | None = None,
         *,
-        patience_s: float = _PATIENCE_S,
+        patience_s: float = _TIMEOUT_S,
         resend_s: float | None = _RESEND_S,
         on_line: Callable[[Message], bool] | None = None,
         give_up: Callable[[], bool] = lambda: False,
@@ -95,7 +97,7 @@ class Link:
 
         Either line can be damaged on the way, so the command is repeated every `resend_s`;
         give None for one that must not run twice. Messages ahead of the answer go to `on_line`,
-        and each that it returns True for renews the patience. `give_up` ends the wait early.
+        and each that it returns True for restarts the timeout. `give_up` ends the wait early.
         """
         self._tag += 1
         tag = f"{self._tag:x}"
@@ -165,7 +167,7 @@ def numbers(fields: Mapping[str, str], name: str, count: int | None = None) -> l
     """Return a field's integers, of which there must be `count` if that is given."""
     try:
         values = wire.integers(fields[name])
-        if count in (None, len(values)) and all(abs(value) < 1 << 40 for value in values):
+        if count in (None, len(values)) and all(abs(value) < _NUMBER_LIMIT for value in values):
             return values
     except (KeyError, ValueError):
         pass

@@ -6,18 +6,17 @@ from binascii import crc32
 from typing import Literal, NamedTuple
 
 from pocketstep.device.board import ConnectedBoard
-from pocketstep.device.link import UPDATE_FIX, RefusedError, number
+from pocketstep.device.link import POWER_CYCLE_FIX, UPDATE_FIX, RefusedError, number
 from pocketstep.device.radio_keys import KEY_BYTES, RadioKey, forget_key, load_key, save_key
 from pocketstep.errors import PocketstepError
 
 _START_S = 25.0  # a dead radio takes 16 s to say so
 _POLL_S = 0.2
 
-_POWER_CYCLE = "Unplug the board and its battery for a few seconds."
 _FAULTS = {
     "start": (
         "the radio does not start",
-        f"{_POWER_CYCLE} Check that MicroPython's image is the one for this very board.",
+        f"{POWER_CYCLE_FIX} Check that MicroPython's image is the one for this very board.",
     ),
     "firmware": (
         "the radio module (NINA) answers, but not for Bluetooth: "
@@ -85,7 +84,7 @@ def judge_radio(board: ConnectedBoard) -> tuple[Literal["ok", "warning", "proble
     if status.state == "off":
         return "ok", "none on this board" if status.chip == "none" else "off", ""
     if status.state == "starting":
-        return "problem", "it never finishes starting. The board counts on.", _POWER_CYCLE
+        return "problem", "it never finishes starting. The board counts on.", POWER_CYCLE_FIX
     if status.state == "failed":
         return "problem", f"{fault.cause} The board counts on.", fault.fix
     if status.fault != "none":

@@ -1,4 +1,4 @@
-"""Bytes to and from a board. Nothing above this module touches pyserial."""
+"""Carries bytes to and from a board. Nothing above this module touches pyserial."""
 
 import errno
 import os

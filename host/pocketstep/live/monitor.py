@@ -1,4 +1,4 @@
-"""Watching a feed: keeps a Scene up to date, and carries out the monitor's keys."""
+"""Keeps a Scene up to date from a feed, and carries out the monitor's keys."""
 
 from collections.abc import Callable, Iterator
 

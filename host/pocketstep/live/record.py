@@ -1,4 +1,4 @@
-"""Recording a feed to a file."""
+"""Records a feed to a file."""
 
 import math
 from collections.abc import Callable

@@ -17,10 +17,10 @@ from stepcore.units import CORE, RATE_HZ, STATE_NAMES, STILL
 from stepcore.wire import SAMPLE_WRAP, Message
 
 _LEASE = {"seconds": 60}  # the board stops streaming by itself if this program dies
-_ASK_EVERY_S = 2.0  # for the status, and to renew the lease
-_ASK_EVERY_SAMPLES = 10 * RATE_HZ  # a simulated board's clock can run far ahead of ours
+_RENEW_EVERY_S = 2.0  # for the status, and to renew the lease
+_RENEW_EVERY_SAMPLES = 10 * RATE_HZ  # a simulated board's clock can run far ahead of ours
 _SILENCE_S = 10.0
-_SHORT_PATIENCE_S = 2.0  # while somebody may be waiting at the keyboard
+_SHORT_TIMEOUT_S = 2.0  # while somebody may be waiting at the keyboard
 _CAUSES = {
     "overrun": "the sensor's FIFO overflowed",
     "bus": "the I2C bus failed",
@@ -65,7 +65,7 @@ class BoardStream(Feed):
             self.params = {**self.params, "walk_threshold": threshold}
 
     def _begin(self, transport: Transport) -> None:
-        board = ConnectedBoard(transport, _SHORT_PATIENCE_S if self.board else GREETING_S)
+        board = ConnectedBoard(transport, _SHORT_TIMEOUT_S if self.board else GREETING_S)
         if self.board.get("id", board.identity.id) != board.identity.id:
             raise PocketstepError(
                 f"another board has taken the place of the one on {transport.name}.",
@@ -97,11 +97,11 @@ class BoardStream(Feed):
         link.request("stream on", _LEASE)
         if self._exact:
             with suppress(NoAnswerError):  # it is asked for again once it is overdue
-                link.request("restart", patience_s=_SHORT_PATIENCE_S, resend_s=None)
+                link.request("restart", patience_s=_SHORT_TIMEOUT_S, resend_s=None)
             self._await_restart()
         link.bad_lines = self.health.bad_lines  # a torn line at the start is no fault
         self._heard_at = time.monotonic()
-        self._note_asked()
+        self._note_renewal()
 
     def _read_today(self, board: ConnectedBoard) -> TodaysSteps | None:
         try:
@@ -111,9 +111,9 @@ class BoardStream(Feed):
         except PocketstepError:  # `pocketstep history` says why; watching goes on without
             return None
 
-    def _note_asked(self) -> None:
-        """Start the wait for the next round of questions to the board, on both clocks."""
-        self._asked_at, self._asked_at_sample = time.monotonic(), self._next_start
+    def _note_renewal(self) -> None:
+        """Start the wait for the next renewal of the lease, on both clocks."""
+        self._renewed_at, self._renewed_at_sample = time.monotonic(), self._next_start
 
     def _await_restart(self) -> None:
         self._awaits_restart, self._restart_overdue = True, False
@@ -121,9 +121,9 @@ class BoardStream(Feed):
 
     def _read(self) -> list[Update]:
         now = time.monotonic()
-        samples_since = self._next_start - self._asked_at_sample
-        if now - self._asked_at > _ASK_EVERY_S or samples_since > _ASK_EVERY_SAMPLES:
-            self._note_asked()
+        samples_since = self._next_start - self._renewed_at_sample
+        if now - self._renewed_at > _RENEW_EVERY_S or samples_since > _RENEW_EVERY_SAMPLES:
+            self._note_renewal()
             self._link.send("stream on", _LEASE)
             self._link.send("status", {"tag": self._restart_tag})
         messages = self._link.receive()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from pocketstep.device import probes, remote
-from pocketstep.device.board import Board, Status
+from pocketstep.device.board import ConnectedBoard, Status
 from pocketstep.device.capture import capture_state
 from pocketstep.device.checkup import REPORT_IT, Finding
 from pocketstep.device.opening import Notify, serial_opener
@@ -50,7 +50,7 @@ class _Trials:
         self._notify(f"Leave the board lying still: it streams for {STREAM_S:g} s.")
         arrivals: list[tuple[float, int]] = []  # when, and how many samples there had been by then
         with BoardStream(self._open, self._notify) as feed:
-            for batch in feed.batches(_after(STREAM_S)):
+            for batch in feed.batches(_timeout(STREAM_S)):
                 if batch:
                     last = batch[-1].block
                     arrivals.append((time.monotonic(), last.start + len(last.samples)))
@@ -81,7 +81,7 @@ class _Trials:
         before = self._status()
         with BoardStream(self._open, lambda _: None) as feed:
             self._notify("Pull the cable now, count slowly to 15, and put it back.")
-            timed_out = _after(_PULL_S)
+            timed_out = _timeout(_PULL_S)
             for _ in feed.batches(lambda: not feed.health.connected or timed_out()):
                 pass
             pulled = not feed.health.connected
@@ -90,7 +90,9 @@ class _Trials:
             return
         after = self._status(_RETURN_S)
         yield _finding(
-            "cable", f"pulled while streaming; {_since(before, after)}", _unbroken(before, after)
+            "cable",
+            f"pulled while streaming; {_gaps_text(before, after)}",
+            _ran_without_gap(before, after),
         )
 
     def counted_walk(self) -> Iterator[Finding]:
@@ -108,8 +110,8 @@ class _Trials:
         counted = after.steps - before.steps
         yield _finding(
             "walk",
-            f"{counted} steps counted of {taken} taken; {_since(before, after)}",
-            abs(counted - taken) <= _COUNT_TOLERANCE * taken and _unbroken(before, after),
+            f"{counted} steps counted of {taken} taken; {_gaps_text(before, after)}",
+            abs(counted - taken) <= _COUNT_TOLERANCE * taken and _ran_without_gap(before, after),
         )
 
     def probe_hardware(self) -> Iterator[Finding]:
@@ -139,21 +141,21 @@ class _Trials:
             self._notify(f"Give a whole number from {_LEAST_STEPS} to {_MOST_STEPS}.")
         return None
 
-    def _connect(self, patience_s: float = 0) -> Board:
+    def _connect(self, patience_s: float = 0) -> ConnectedBoard:
         """Greet the board, waiting this long for its port to come back."""
-        timed_out = _after(patience_s)
+        timed_out = _timeout(patience_s)
         while not timed_out():
             with suppress(PocketstepError):
-                return Board(self._open())
+                return ConnectedBoard(self._open())
             time.sleep(_RETRY_S)
-        return Board(self._open())
+        return ConnectedBoard(self._open())
 
     def _status(self, patience_s: float = 0) -> Status:
         with self._connect(patience_s) as board:
             return board.status()
 
 
-def _after(seconds: float) -> Callable[[], bool]:
+def _timeout(seconds: float) -> Callable[[], bool]:
     deadline = time.monotonic() + seconds
     return lambda: time.monotonic() >= deadline
 
@@ -162,11 +164,11 @@ def _restarted(before: Status, after: Status) -> bool:
     return after.boot != before.boot or after.uptime_s < before.uptime_s
 
 
-def _unbroken(before: Status, after: Status) -> bool:
+def _ran_without_gap(before: Status, after: Status) -> bool:
     return not _restarted(before, after) and after.gaps == before.gaps
 
 
-def _since(before: Status, after: Status) -> str:
+def _gaps_text(before: Status, after: Status) -> str:
     if _restarted(before, after):
         return "the board restarted meanwhile"
     return f"{after.gaps - before.gaps} gaps in {after.uptime_s - before.uptime_s} s"

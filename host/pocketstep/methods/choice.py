@@ -1,4 +1,4 @@
-"""Which methods to run, and with what: the meaning of --method, --params, --set and --trim."""
+"""Chooses the methods to run and their parameters, from --method, --params, --set and --trim."""
 
 import math
 from collections.abc import Iterable
@@ -11,6 +11,8 @@ from pocketstep.methods import NAMES, get_method
 from pocketstep.methods.interface import Method
 from pocketstep.methods.signal import Trim
 from stepcore.params import PRESETS
+
+_LONGEST_TRIM_S = 1e9  # 32 years
 
 
 class Choice(NamedTuple):
@@ -37,7 +39,7 @@ def choose(
     for source in params or ():
         _load(source, choices)
     for name, value in parse_assignments(assignments or ()).items():
-        _owner(name, choices).params[name.rpartition(".")[2]] = value
+        _method_with(name, choices).params[name.rpartition(".")[2]] = value
     for choice in choices.values():
         choice.method.resolve(choice.params)
     return list(choices.values())
@@ -51,7 +53,7 @@ def parse_trim(text: str | None) -> Trim:
         start_s, end_s = map(float, text.split(","))
     except ValueError:
         start_s = end_s = math.nan
-    if not (0 <= start_s < 1e9 and 0 <= end_s < 1e9):
+    if not (0 <= start_s < _LONGEST_TRIM_S and 0 <= end_s < _LONGEST_TRIM_S):
         raise PocketstepError(
             f"--trim {text!r} is not two lengths of time.",
             "Give the seconds to drop at the start and at the end, such as --trim 4,3.",
@@ -80,7 +82,7 @@ def _load(source: str | Path, choices: dict[str, Choice]) -> None:
     raise errors[0]
 
 
-def _owner(name: str, choices: dict[str, Choice]) -> Choice:
+def _method_with(name: str, choices: dict[str, Choice]) -> Choice:
     prefix, _, bare = name.rpartition(".")
     if prefix:
         if get_method(prefix).name not in choices:

@@ -9,6 +9,9 @@ from pocketstep.core.parameters import Params
 from pocketstep.methods.interface import Parameter
 from pocketstep.methods.signal import Floats, Stretch
 
+_HIGHEST_EDGE = 0.49  # of the rate
+_NARROWEST_BAND = 0.99  # the lower edge over the upper
+
 BAND_PARAMETERS = (
     Parameter("low_hz", "Hz", 0.7, 0.05, 10, "the pass band's lower edge", 2, (0.3, 1.6)),
     Parameter("high_hz", "Hz", 3.5, 0.1, 45, "the pass band's upper edge", 2, (1.8, 5)),
@@ -45,7 +48,7 @@ def trailing_mean(values: Floats, window_s: float, rate_hz: float) -> Floats:
 @lru_cache(maxsize=256)
 def _design(order: int, low_hz: float, high_hz: float, rate_hz: float) -> Floats:
     # No edge can lie at half the rate or above, and a slow recording holds nothing up there.
-    high_hz = min(high_hz, 0.49 * rate_hz)
-    low_hz = min(low_hz, 0.99 * high_hz)
+    high_hz = min(high_hz, _HIGHEST_EDGE * rate_hz)
+    low_hz = min(low_hz, _NARROWEST_BAND * high_hz)
     sections: Floats = butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
     return sections

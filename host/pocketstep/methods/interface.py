@@ -1,4 +1,4 @@
-"""The one interface of all step counters: declared parameters in, steps and stages out."""
+"""The interface of all step counters: they declare parameters, and give steps and stages."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

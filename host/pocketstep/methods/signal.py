@@ -16,6 +16,7 @@ from pocketstep.recording.resample import GAP_S
 from stepcore.units import ONE_G, RATE_HZ
 
 STANDARD_GRAVITY = 9.80665  # m/s² per g
+_SAME_RATE = 0.97  # of 100 Hz: resampling by a percent or two would only blur the samples
 
 Floats = NDArray[np.float64]
 
@@ -58,8 +59,7 @@ class Signal:
     ) -> None:
         self.stored = stored or {}
         self.blocks = [block for block in blocks if len(block.samples)]
-        # Resampling by a percent or two would only blur the samples.
-        self.rate_hz = rate_hz if 0 < rate_hz < 0.97 * RATE_HZ else float(RATE_HZ)
+        self.rate_hz = rate_hz if 0 < rate_hz < _SAME_RATE * RATE_HZ else float(RATE_HZ)
         end = self.blocks[-1].start + len(self.blocks[-1].samples) if self.blocks else 0
         self.duration_s = end / RATE_HZ if duration_s is None else duration_s
 

@@ -85,7 +85,10 @@ def scan(
 
 @cache
 def _fastest_scan() -> Callable[..., None]:
-    """Each sample depends on the verdict on the last, so NumPy cannot take over this loop."""
+    """Return `scan`, compiled if numba is installed.
+
+    Each sample depends on the verdict on the last, so NumPy cannot take over this loop.
+    """
     try:
         import numba
     except ImportError:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from pocketstep.readers.stamps import MAX_CELL_CHARS, STAMP, Stamps, Values
-
-__all__ = ["MAX_CELL_CHARS", "STAMP", "Values"]
+from pocketstep.readers.stamps import MAX_CELL_CHARS as MAX_CELL_CHARS
+from pocketstep.readers.stamps import STAMP as STAMP
+from pocketstep.readers.stamps import Stamps
+from pocketstep.readers.stamps import Values as Values
 
 Converter = Callable[["pd.Series"], Values]
 
@@ -53,7 +54,10 @@ def has_decimal_point(cells: Iterable[object]) -> bool:
 
 
 def clock_converter(column: "pd.Series") -> Converter | None:
-    """Return what turns columns like this one into seconds, if it holds dates or times."""
+    """Return what turns columns like this one into seconds, if it holds dates or times.
+
+    Kept only because version 0.1.0 released it. The readers use `Stamps`.
+    """
     stamps = Stamps()
     return stamps if stamps.begin(column) else None
 

@@ -115,7 +115,10 @@ def _gravity_beside(entry: Entry, tables: list[Entry]) -> Entry | None:
 
 
 def _phyphox_starts(table: Table) -> Metadata:
-    """phyphox stops its clock during a pause, so only this list of events shows one."""
+    """Return the starts in phyphox's list of events.
+
+    phyphox stops its clock during a pause, so only this list of events shows one.
+    """
     if len(table.header) < 2:
         return Metadata()
     readings = []

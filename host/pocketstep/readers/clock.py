@@ -21,9 +21,12 @@ _SERIAL_DAYS = ((36_000, 73_000), (730_000, 767_000))  # 2000 to 2100: spreadshe
 _COUNTER_BITS = (16, 30, 31, 32)  # MicroPython's ticks have 30
 _MIN_PERIOD_S = 60  # a counter that overflows sooner cannot be told from a reset
 _SHORTEST_S = 1e-30  # so that an interval can be divided by
-_MOSTLY = 0.9
+_ROW_NUMBER_SHARE = 0.9  # a column that rises by 1 in this share of its rows may only number them
 _COARSE_TICK_S = 0.09  # a sensor at rest may repeat a reading within a tenth of a second
 _ROWS_PER_BATCH = 2000  # at most; a step that recurs less often is a gap, and not a batch's
+_BATCHED_SHARE = 0.25  # stamps come in batches if their median step is below this share of the mean
+_FEWEST_RECURRENCES = 3  # of a step that is no gap
+_GAP_FACTOR = 3  # a step so many times the largest recurring one is a gap
 
 
 class UnusableTimes(PocketstepError):
@@ -56,7 +59,7 @@ def read_clock(stamps: Values, unit: str, label: str) -> Clock:
     if limits.rate_too_low(1 / interval_s):
         limits.check_span(float(np.ptp(stamps)) * SECONDS_PER[unit])
     limits.check_rate(1 / interval_s)
-    batched = np.median(np.abs(steps_s)) < interval_s / 4
+    batched = np.median(np.abs(steps_s)) < _BATCHED_SHARE * interval_s
     ticks = np.flatnonzero(steps_s > interval_s / 2)
     if batched and len(ticks) > 2:  # the first and the last batch need not be whole
         interval_s = _interval_s(steps_s[ticks[0] + 1 : ticks[-1] + 1])
@@ -85,15 +88,16 @@ def unix_unit(stamps: Values) -> str:
 def _interval_s(steps_s: Values) -> float:
     """Return the mean step, gaps aside. Stamps that come in batches have a median step of zero."""
     sizes = np.sort(np.abs(steps_s))
-    recurring = sizes[-min(len(sizes), max(3, len(sizes) // _ROWS_PER_BATCH))] or sizes[-1]
-    usual = steps_s[np.abs(steps_s) <= min(3 * recurring, JUMP_S)]
+    recurrences = max(_FEWEST_RECURRENCES, len(sizes) // _ROWS_PER_BATCH)
+    recurring = sizes[-min(len(sizes), recurrences)] or sizes[-1]
+    usual = steps_s[np.abs(steps_s) <= min(_GAP_FACTOR * recurring, JUMP_S)]
     if len(usual) * 2 < len(steps_s) or usual.sum() <= 0:
         usual = sizes
     return max(float(usual.mean()), _SHORTEST_S)
 
 
 def _unit_from_data(stamps: Values, steps: Values, label: str) -> str:
-    if np.mean(steps == 1) > _MOSTLY and np.median(stamps) < UNIX_S[0]:
+    if np.mean(steps == 1) > _ROW_NUMBER_SHARE and np.median(stamps) < UNIX_S[0]:
         raise UnusableTimes(
             f"has no clear time: column {label} rises by 1 a row, so it may only number the rows. "
             "In seconds, that rate would be too low to count from.",

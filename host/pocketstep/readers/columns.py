@@ -14,12 +14,14 @@ from pocketstep.readers.split_samples import packed
 from pocketstep.readers.table import NoAcceleration, Table
 from pocketstep.readers.time_column import Timing, choose_timing, runs_on
 
+# Kept only because version 0.1.0 released it.
 EXPORT_ACCELERATION = f"{RECORD_ACCELERATION} If it is in there, name it with --columns."
 _MIN_ROWS = 5  # to choose columns by their data
 _FEW_ROWS = 100  # too few to tell a slow turn of an axis from a clock
 _STRIDE_ROWS = (100, 600)  # at 100 Hz and at 500 Hz: the rate is not known yet
 _CHOICES_LISTED = 6
-_SMOOTHED = 0.02  # of how much the length of real acceleration beside it varies
+_MAX_NUMBER_DIGITS = 8  # of a column's number in --columns
+_SMOOTHED_SHARE = 0.02  # of how much the length of real acceleration beside it varies
 
 Axes = tuple[int, ...]
 
@@ -76,7 +78,8 @@ def choose_columns(table: Table, options: ReadOptions) -> Columns:
 def _find(table: Table, name: str) -> int:
     lowered = [" ".join(cell.lower().split()) for cell in table.header]
     wanted = " ".join(name.lower().split())
-    if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(lowered):
+    is_number = wanted.isdecimal() and len(wanted) <= _MAX_NUMBER_DIGITS
+    if is_number and 1 <= int(wanted) <= len(lowered):
         return int(wanted) - 1
     if name in table.header:
         return table.header.index(name)
@@ -152,13 +155,13 @@ def _by_data(table: Table, meanings: list[Meaning]) -> tuple[Axes, str]:
         scales = {axes: gravity_scale(measure(table.sample[list(axes)])) for axes in triples}
         physical = [axes for axes in triples if scales[axes] in (1.0, STANDARD_GRAVITY)]
         steady = physical or [axes for axes in triples if scales[axes]]
-        moving = [axes for axes in steady if not _is_smoothed(table, axes, steady)]
-        if len(moving) == 1:
+        unsmoothed = [axes for axes in steady if not _is_smoothed(table, axes, steady)]
+        if len(unsmoothed) == 1:
             remark = (
-                f"several sets of columns show gravity; {_numbers(moving[0])} move the most, and "
-                "were taken for the acceleration. If that is wrong, choose with --columns."
+                f"several sets of columns show gravity; {_numbers(unsmoothed[0])} move the most, "
+                "and were taken for the acceleration. If that is wrong, choose with --columns."
             )
-            return moving[0], remark if len(steady) > 1 else ""
+            return unsmoothed[0], remark if len(steady) > 1 else ""
         if steady:
             break
     raise NoAcceleration(
@@ -167,7 +170,7 @@ def _by_data(table: Table, meanings: list[Meaning]) -> tuple[Axes, str]:
     )
 
 
-def _is_smoothed(table: Table, axes: Axes, rivals: list[Axes]) -> bool:
+def _is_smoothed(table: Table, axes: Axes, others: list[Axes]) -> bool:
     """Tell whether columns are a gravity sensor's: their length barely varies."""
 
     def variation(columns: Axes) -> float:
@@ -175,8 +178,9 @@ def _is_smoothed(table: Table, axes: Axes, rivals: list[Axes]) -> bool:
         lengths = lengths[lengths > 0]
         return float(lengths.std() / lengths.mean())
 
-    liveliest = max(map(variation, rivals))
-    return is_gravity_alone(table.sample[list(axes)]) or variation(axes) < _SMOOTHED * liveliest
+    liveliest = max(map(variation, others))
+    smooth = variation(axes) < _SMOOTHED_SHARE * liveliest
+    return smooth or is_gravity_alone(table.sample[list(axes)])
 
 
 def _numbers(axes: Axes) -> str:

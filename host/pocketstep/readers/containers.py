@@ -82,7 +82,10 @@ def _entries(
 def _members(
     sources: Mapping[str, Source], stack: ExitStack, damage: Damage, depth: int
 ) -> list[Entry]:
-    """Text files are opened when needed. Other files count only where there is no CSV."""
+    """Return the tables among the files of an archive or a folder.
+
+    Text files are opened when needed. Other files count only where there is no CSV.
+    """
     limits.check_tables(len(sources))
     entries = [
         Entry(name, partial(_open_text, source, damage))
@@ -163,7 +166,10 @@ def _spooled(chunks: Iterable[bytes], stack: ExitStack) -> IO[bytes]:
 
 
 def _listing(folder: Path) -> list[str]:
-    """An unpacked export may lie in a folder of its own, and phyphox's has meta/ below that."""
+    """Return the files in `folder` that may hold a table.
+
+    An unpacked export may lie in a folder of its own, and phyphox's has meta/ below that.
+    """
     paths = chain(folder.glob("*"), folder.glob("*/*"), folder.glob("*/meta/*"))
     names = (path.relative_to(folder).as_posix() for path in paths if path.is_file())
     return sorted(islice(filter(_is_table, names), limits.MAX_TABLES + 1))

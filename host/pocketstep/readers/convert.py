@@ -12,12 +12,12 @@ from typing import IO, cast
 from pocketstep.errors import PocketstepError
 from pocketstep.files.output import STANDARD_STREAM, atomic_path, check_output
 from pocketstep.readers import ReadOptions, open_recording
+from pocketstep.readers.unpacking import GZIP_MAGIC
 from pocketstep.recording import Info, Stream
 from pocketstep.recording.writer import COLUMNS, FORMAT, VERSION, RecordingWriter
 
 _FIRST_ROW = re.compile(rf'[^"]*,format={FORMAT} version={VERSION}\b[^,"]*\n'.encode())
 _TRUE_STEPS = re.compile(rb" ?\btrue_steps=(?<![.%]true_steps=)\S*")
-_GZIP_MAGIC = b"\x1f\x8b"
 _LONGEST_LINE = 1 << 20  # bytes
 
 
@@ -66,7 +66,7 @@ def set_true_steps(path: str | Path, steps: int) -> None:
 def _opened_as(original: str | Path, path: str | Path, mode: str) -> IO[bytes]:
     """Open `path`, through gzip if `original` is compressed."""
     with open(original, "rb") as file:
-        compressed = file.read(len(_GZIP_MAGIC)) == _GZIP_MAGIC
+        compressed = file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
     return cast(IO[bytes], gzip.open(path, mode, 6) if compressed else open(path, mode))
 
 

@@ -51,7 +51,7 @@ class Dating:
         self._zone = parse_zone(info.timezone) if info.timezone and offset_s is None else None
         self._start_s = 0.0  # the stamp that goes with an elapsed time of 0
         self._changes: list[tuple[float, float]] = []  # elapsed times, and the stamps there
-        self._sets = self._resets = 0
+        self._times_set = self._times_reset = 0
         self._hour_jump = False
         self._repeated_hour = False  # summer time has ended, and the hour runs a second time
         self.known: list[tuple[float, str]] = []  # stamps whose dates a file of metadata gives
@@ -73,7 +73,7 @@ class Dating:
         passed_s = step_s + wraps[0] if wraps else clock.interval_s
         if dated and (an_hour or not wraps) and len(self._changes) < _MAX_CHANGES:
             self._changes.append((now_s + passed_s, after))
-        self._resets += not wraps
+        self._times_reset += not wraps
         return passed_s, Jump.CLOSED if wraps else Jump.BREAK
 
     def entered(self, pieces: Iterable[Values]) -> Iterator[Values]:
@@ -88,14 +88,14 @@ class Dating:
     def _far_jump(
         self, before: float, after: float, now_s: float, clock: Clock
     ) -> tuple[float, Jump]:
-        """The clock was set, or it lost its setting."""
+        """Judge a jump too long for a gap: the clock was set, or it lost its setting."""
         if after < before and self._is_unset(after):
-            self._resets += 1
+            self._times_reset += 1
             return clock.interval_s, Jump.BREAK
         missing_s = after - (self._start_s + now_s)
         if 0 < missing_s < _MAX_SPAN_S:  # it had lost its setting, and is right again
             return missing_s, Jump.GAP
-        self._sets += 1
+        self._times_set += 1
         self._start_s = after - now_s - clock.interval_s
         self._changes.clear()
         return clock.interval_s, Jump.CLOSED if self._is_unset(before) else Jump.BREAK
@@ -120,12 +120,18 @@ class Dating:
         return _1970 + timedelta(seconds=self._reading_s(stamp))
 
     def _is_date(self, stamp: float) -> bool:
-        """A plain number is a Unix time only from the year 2000 on; else it is an uptime."""
+        """Tell whether a stamp is a date.
+
+        A plain number is a Unix time only from the year 2000 on; else it is an uptime.
+        """
         earliest_s = _EARLIEST_S if self._stamps else UNIX_S[0]
         return self._zero_s is not None and earliest_s < self._reading_s(stamp) < UNIX_S[1]
 
     def _is_unset(self, stamp: float) -> bool:
-        """Clocks start on a 1 January: of 1970, of 2000, or of the year of their firmware."""
+        """Tell whether a stamp is from a clock that was never set.
+
+        Clocks start on a 1 January: of 1970, of 2000, or of the year of their firmware.
+        """
         return not self._is_date(stamp) or self._moment(stamp).timetuple().tm_yday == 1
 
     def _iso(self, stamp: float, offset_s: int | None = None) -> str:
@@ -143,7 +149,7 @@ class Dating:
         offset_s = None
         if self._stamps and self._offset_s is not None:
             for since_s, new_s in self._stamps.offset_changes:
-                if (stamp := since_s - (self._zero_s or 0)) <= start_s or self._sets:
+                if (stamp := since_s - (self._zero_s or 0)) <= start_s or self._times_set:
                     offset_s = new_s
                 elif self._is_date(stamp):
                     changes.append((stamp - self._start_s, self._iso(stamp, new_s)))
@@ -153,10 +159,10 @@ class Dating:
         ]
 
     def _remarks(self) -> Iterator[str]:
-        if self._resets:
-            times = "once" if self._resets == 1 else counted(self._resets, "time")
+        if self._times_reset:
+            times = "once" if self._times_reset == 1 else counted(self._times_reset, "time")
             yield f"its clock jumps back {times}; the rows were kept in their order."
-        if self._sets:
+        if self._times_set:
             yield "its clock was set during the log; the earlier rows are dated by the later ones."
         if self._hour_jump:
             yield f"its clock jumps by an hour. {_SUMMER_TIME_HINT}"

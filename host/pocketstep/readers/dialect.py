@@ -30,6 +30,10 @@ _RUNS, _RUN_LINES = 8, 5  # each separator is tried on runs of lines, spread ove
 _PROBED_BYTES = 60_000  # of a line
 _FIRST_ROWS = 5  # so many rows of numbers end the search for a header; a title may hold a few
 _HEADER_LINES = 200  # the last so many lines above the rows may be the header
+_LINES_PER_ROW_FOUND = 10  # the search also needs a row for every so many lines of text
+_DATE_WITHIN_BYTES = 200
+_TRIED_CHARS, _TRIED_CELLS = 300, 8  # of a line, in each code page
+_HEADER_WITHIN_BYTES = 1000
 _NUMBER_IN_A_ROW = re.compile(rb"(?:^|(?<=[,;|\t (\[])|(?<=\b[a-zA-Z][:=])) ?[-+]?\.?\d[\d.]*")
 _DIGIT_OF_A_VALUE = re.compile(rb"(?<![\^s])(?<!s-)(?<!\^-)\d")  # and not of a unit such as m/s^2
 _MOSTLY_NUMBERS = 0.5  # the share of its characters from which a line is a piece of a row
@@ -63,10 +67,10 @@ def find_dialect(lines: list[bytes]) -> Dialect:
     arrow = sum(IDE_ARROW in line[:_ARROW_WITHIN_BYTES] for line in probes) * 2 > len(probes)
     cut = {mark: [_cells(line, mark, arrow) for line in probes] for mark in _SEPARATORS}
     # A row is taken to have at most three values, or blanks would win by cutting up "1 000 000".
-    fits = {mark: sum(min(_values(row), 3) ** 2 for row in cut[mark]) for mark in cut}
+    fits = {mark: sum(min(_count_values(row), 3) ** 2 for row in cut[mark]) for mark in cut}
     separator = next(mark for mark in fits if fits[mark] >= _ABOUT_AS_WELL * max(fits.values()))
-    usual = _mode(count for row in cut[separator] if (count := _values(row)) > 1) or 1
-    rows = [row for row in cut[separator] if _values(row) >= min(usual, 3)]
+    usual = _most_common(count for row in cut[separator] if (count := _count_values(row)) > 1) or 1
+    rows = [row for row in cut[separator] if _count_values(row) >= min(usual, 3)]
     dialect = _delimited(lines, rows, separator, arrow) if rows else None
     if dialect is None or not _names_axes(dialect.header):
         amid_text = usual < 3 or any(cell and not is_value(cell) for cell in rows[len(rows) // 2])
@@ -92,7 +96,8 @@ def find_dialect(lines: list[bytes]) -> Dialect:
 def _is_piece_of_a_row(line: bytes) -> bool:
     """Tell a row that is torn or garbled from a title, a date or a board's greeting."""
     line = line[:_PROBED_BYTES].rpartition(IDE_ARROW)[2].strip()
-    if line.startswith((b"#", b"//")) or DATE.search(line[:200].decode(errors="replace")):
+    start = line[:_DATE_WITHIN_BYTES].decode(errors="replace")
+    if start.startswith(("#", "//")) or DATE.search(start):
         return False
     numbers = sum(map(len, _NUMBER_IN_A_ROW.findall(line)))
     return numbers > _MOSTLY_NUMBERS * len(line.translate(None, b' ,;"\t'))
@@ -110,18 +115,18 @@ def _prefers(labels: Labels, delimited: Dialect | None, usual: int, amid_text: b
 def _delimited(lines: list[bytes], rows: list[list[str]], separator: str, arrow: bool) -> Dialect:
     others = _other_sensors(rows)
     rows = [row for row in rows if not set(others) & set(row)] or rows  # they differ in width
-    width = _mode(map(len, rows))
+    width = _most_common(map(len, rows))
     limits.check_columns(width)
-    needed = min(3, _mode(map(_values, rows)))
+    needed = min(3, _most_common(map(_count_values, rows)))
     above: dict[int, list[str]] = {}
     data: list[int] = []
     for at, line in enumerate(lines):
         cells = _cells(line[:_PROBED_BYTES], separator, arrow)
-        if _values(cells) >= needed:
+        if _count_values(cells) >= needed:
             data.append(at)
-            if len(data) >= _FIRST_ROWS and len(data) > len(above) / 10:
+            if len(data) >= _FIRST_ROWS and len(data) > len(above) / _LINES_PER_ROW_FOUND:
                 break
-        elif any(cells) and _values(cells) <= arrow:
+        elif any(cells) and _count_values(cells) <= arrow:
             above[at] = cells
     header_at = _header_line(above, width, data[0])
     header = [""] * width
@@ -137,12 +142,12 @@ def _delimited(lines: list[bytes], rows: list[list[str]], separator: str, arrow:
     dialect = Dialect(separator, header, first_line, decimal, arrow, other_sensors=others)
     if header_at is None:
         ends = (max(at for at, cell in enumerate(row) if is_value(cell)) for row in rows)
-        dialect = replace(dialect, last_filled=min(_mode(ends), width - 1))
+        dialect = replace(dialect, last_filled=min(_most_common(ends), width - 1))
     return dialect
 
 
 def _header_line(above: dict[int, list[str]], width: int, first_data: int) -> int | None:
-    """Of the lines that hold no numbers, take the one that names most; else the nearest."""
+    """Return the line without numbers that names most columns; else the nearest, if any."""
     scores = {
         at: names.recognised(cells)
         for at, cells in list(above.items())[-_HEADER_LINES:]
@@ -157,7 +162,10 @@ def _names_axes(cells: list[str]) -> bool:
 
 
 def _could_be_header(cells: list[str], width: int) -> bool:
-    """A board's chatter has separators too, but mostly between settings: "mode:DIO, clock:1"."""
+    """Tell whether a line could be the header.
+
+    A board's messages have separators too, but mostly between settings: "mode:DIO, clock:1".
+    """
     settings = any(re.search(r"[A-Za-z] ?[:=] ?-?[\d.]+$", cell) for cell in cells[:3])
     fits = len(cells) == width and sum(map(bool, cells)) >= min(width, 2)
     return not settings and (fits or _names_axes(cells))
@@ -197,7 +205,10 @@ def _decimal_mark(rows: list[list[str]], separator: str) -> str:
 
 
 def _other_sensors(rows: list[list[str]]) -> tuple[str, ...]:
-    """Some logs give every sensor rows of its own, with a word such as ACC or GYRO."""
+    """Return the words that mark rows of other sensors.
+
+    Some logs give every sensor rows of its own, with a word such as ACC or GYRO.
+    """
     words = {cell for row in rows for cell in row[: names.MAX_NAMES] if cell[:1].isalpha()}
     tags = {word: sensor for word in words if (sensor := names.tag_sensor(word))}
     wanted = names.ACCELERATION if names.ACCELERATION in tags.values() else names.LINEAR
@@ -220,25 +231,33 @@ def _cells(line: bytes, separator: str, arrow: bool) -> list[str]:
 
 
 def _decoded(line: bytes) -> str:
-    """A code page is not marked, but only names depend on it: take the one that explains most."""
+    """Return a line as text.
+
+    A code page is not marked, but only names depend on it: take the one that explains most.
+    """
     try:
         return line.decode()
     except UnicodeDecodeError:
         readings = [line.decode(page, "replace") for page in _CODE_PAGES]
-        return max(readings, key=lambda text: names.recognised(re.split("[,;\t]", text[:300])[:8]))
+        return max(readings, key=_names_recognised)
 
 
-def _values(cells: list[str]) -> int:
+def _names_recognised(line: str) -> int:
+    return names.recognised(re.split("[,;\t]", line[:_TRIED_CHARS])[:_TRIED_CELLS])
+
+
+def _count_values(cells: list[str]) -> int:
     return sum(map(is_value, cells[: limits.MAX_COLUMNS]))
 
 
-def _mode(counts: Iterable[int]) -> int:
+def _most_common(counts: Iterable[int]) -> int:
     tally = Counter(counts)
     return max(tally, key=lambda count: (tally[count], count), default=0)
 
 
 def _no_rows(lines: list[bytes]) -> NoAcceleration:
-    if names.recognised(re.split("[,;\t]", _decoded(lines[-1][:1000]))) >= names.THREE_AXES:
+    cells = re.split("[,;\t]", _decoded(lines[-1][:_HEADER_WITHIN_BYTES]))
+    if names.recognised(cells) >= names.THREE_AXES:
         return NoAcceleration("has a header but no samples.", "Record and export it again.")
     return NoAcceleration(
         "holds no rows of numbers.",

@@ -44,19 +44,19 @@ class Parser:
             raise _too_deep()
         if self._take("["):
             while not self._take("]"):
-                yield path, True, self._whole()
+                yield path, True, self._parse_next()
                 self._take(",")
         elif self._take("{"):
             while not self._take("}"):
-                key = self._whole()
+                key = self._parse_next()
                 if not (isinstance(key, str) and self._take(":")):
                     raise Broken
                 yield from self._value((*path, key))
                 self._take(",")
         else:
-            yield path, False, self._whole()
+            yield path, False, self._parse_next()
 
-    def _whole(self) -> Any:
+    def _parse_next(self) -> Any:
         """Return the next value. It may be as long as a line of text."""
         self._peek()
         while len(self._text) - self._at <= limits.MAX_LINE_BYTES and self._fill():

@@ -29,6 +29,9 @@ _BUFFERED_CHARS = 1 << 22
 _MAX_FACTS = 200  # plain values that are kept, for the rate and the start
 _MAX_NESTING = 3  # of the values within one sample
 _CHUNK_ROWS = 50_000
+_STRING_BYTES = 50  # what Python takes for a string, beside its text
+_MAX_SENSOR_NAME_CHARS = 40
+_MAX_TEXT_CHARS = 200
 _BREAKS = str.maketrans('\t\r\n"#', "     ")
 
 
@@ -111,7 +114,7 @@ class _Spool:
         rows.pending.append(line if line.strip() else "?")  # a blank line would not be counted
         rows.count += 1
         self._rows += 1
-        self._buffered += len(line) + 50  # what Python takes for a string
+        self._buffered += len(line) + _STRING_BYTES
         if self._buffered > _BUFFERED_CHARS:
             self.flush()
 
@@ -167,13 +170,16 @@ def _open(
     chunks: "partial[Iterator[bytes]]", header: list[str], metadata: Metadata
 ) -> Iterator[Table]:
     table = table_in_dialect(chunks(), Dialect("\t", header, metadata=metadata), "JSON")
-    table.has_chatter = False
+    table.has_messages = False
     yield table
 
 
 def _names_sensor(key: str, value: object) -> bool:
-    """Under "sensor" any word starts a table. A number or an address is left to its column."""
-    if not isinstance(value, str) or len(value) > 40:
+    """Tell whether a field names the sensor of its sample.
+
+    Under "sensor" any word starts a table. A number or an address is left to its column.
+    """
+    if not isinstance(value, str) or len(value) > _MAX_SENSOR_NAME_CHARS:
         return False
     return bool(names.tag_sensor(value) or (key == "sensor" and value.replace(" ", "").isalpha()))
 
@@ -195,4 +201,4 @@ def _flat(value: Any, name: str, depth: int) -> Iterator[tuple[str, str]]:
 
 
 def _text(value: object) -> str:
-    return "" if value is None else str(value)[:200].translate(_BREAKS)
+    return "" if value is None else str(value)[:_MAX_TEXT_CHARS].translate(_BREAKS)

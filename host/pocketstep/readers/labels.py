@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from pocketstep.readers import line_shapes as shapes
 from pocketstep.readers import names
-from pocketstep.readers.line_shapes import MAX_LINE_BYTES, TIME, Key, Shape
+from pocketstep.readers.line_shapes import MAX_LINE_BYTES, TIME, Key
+from pocketstep.readers.line_shapes import Shape as Shape
 
-__all__ = ["Shape"]
-
-_RECURRING = 1 / 40  # the share of all lines from which a kind of line is no chatter
+_RECURRING = 1 / 40  # the share of all lines from which a kind of line is no stray message
 _MAX_PROBED = 2000  # lines
+_DECIMAL_COMMAS_PER_LINE = 0.75  # from so many on, the comma is the decimal mark
+_FEWEST_ALIKE = 3  # lines that start like the usual one, for them to be rows
 _MAX_CACHED = 10_000  # shapes
 _MAX_OTHER_SHAPES = 40
 _TORN = b"?"
@@ -54,8 +55,8 @@ class Labels(NamedTuple):
         return re.sub(rb"(?m),[^,\n]*$", b"", LineReader(self, Counter()).to_csv(chunk))
 
 
-class _Reading(NamedTuple):
-    """What to make of one shape of line."""
+class _LineLayout(NamedTuple):
+    """Where the values stand in one shape of line."""
 
     places: list[int | None]  # of each column's value; empty if it is not a line of ours
     tag: bytes = b""
@@ -68,7 +69,7 @@ class LineReader:
 
     def __init__(self, labels: Labels, left_out: Counter[str]) -> None:
         self._labels, self._left_out = labels, left_out
-        self._readings: dict[tuple[Shape, str], _Reading] = {}
+        self._layouts: dict[tuple[Shape, str], _LineLayout] = {}
         self._heading = ""
         self._carried = [b""] * len(labels.keys)  # the time, from the line that last gave one
 
@@ -92,45 +93,46 @@ class LineReader:
         if self._labels.headings and _is_heading(shape):
             self._heading = shapes.sensor_of(shape)
             return
-        if (reading := self._readings.get((shape, self._heading))) is None:
-            if len(self._readings) >= _MAX_CACHED:
-                self._readings.clear()
-            reading = self._readings[shape, self._heading] = self._reading(shape)
-        if not reading.places:
-            if not (reading.foreign or self._labels.others.fullmatch(line)):
+        if (layout := self._layouts.get((shape, self._heading))) is None:
+            if len(self._layouts) >= _MAX_CACHED:
+                self._layouts.clear()
+            layout = self._layouts[shape, self._heading] = self._layout(shape)
+        if not layout.places:
+            if not (layout.foreign or self._labels.others.fullmatch(line)):
                 yield from () if line.startswith(b"#") else [_TORN]
             elif _holds_values(shape):
                 self._left_out[_OTHER_LINES] += 1
             return
-        cells = [b"" if at is None else values[at] for at in reading.places]
+        cells = [b"" if at is None else values[at] for at in layout.places]
         if self._labels.spans_lines:
             cells = [cell or carried for cell, carried in zip(cells, self._carried, strict=True)]
             keys = self._labels.keys
             self._carried = [b"" if k.is_axis else c for k, c in zip(keys, cells, strict=True)]
-        if reading.has_axes:
-            yield b",".join([*cells, reading.tag])
+        if layout.has_axes:
+            yield b",".join([*cells, layout.tag])
 
-    def _reading(self, shape: Shape) -> _Reading:
+    def _layout(self, shape: Shape) -> _LineLayout:
         wanted, found = self._labels.keys, shapes.keys(shape, self._heading)
         tag = shapes.tag(self._labels.shape if self._labels.spans_lines else shape).encode()
         if not any(key.is_axis for key in wanted):
             sensors = {shapes.sensor_of(shape), shapes.sensor_of(self._labels.shape)}
             if len(sensors) > 1 and sensors != {"", names.ACCELERATION}:
-                return _Reading([], foreign=bool(shapes.sensor_of(shape)))
-            return _Reading(_by_punctuation(self._labels.shape, shape), tag, has_axes=True)
+                return _LineLayout([], foreign=bool(shapes.sensor_of(shape)))
+            return _LineLayout(_by_punctuation(self._labels.shape, shape), tag, has_axes=True)
         places = _by_name(wanted, found)
         has_axes = any(k.is_axis and at is not None for k, at in zip(wanted, places, strict=True))
         if any(key.is_axis and found.count(key) > wanted.count(key) > 0 for key in found):
-            return _Reading([])  # two lines ran together
+            return _LineLayout([])  # two lines ran together
         if has_axes or (self._labels.spans_lines and _is_time_line(shape)):
-            return _Reading(places, tag, has_axes)
-        return _Reading([], foreign=any(key.is_axis and key.sensor for key in found))
+            return _LineLayout(places, tag, has_axes)
+        return _LineLayout([], foreign=any(key.is_axis and key.sensor for key in found))
 
 
 def find_labels(lines: list[bytes]) -> Labels | None:
     """Return the kind of line that is most likely to hold acceleration, if there is any."""
     lines = [line if len(line) <= MAX_LINE_BYTES else b"" for line in lines[:_MAX_PROBED]]
-    decimal_comma = sum(len(_DECIMAL_COMMA.findall(line)) for line in lines) >= len(lines) * 0.75
+    commas = sum(len(_DECIMAL_COMMA.findall(line)) for line in lines)
+    decimal_comma = commas >= _DECIMAL_COMMAS_PER_LINE * len(lines)
     found = [shapes.split(_plain(line, decimal_comma))[0] for line in lines]
     counts = Counter(found)
     enough = max(_RECURRING * len(lines), min(2, len(lines) - 1))
@@ -203,7 +205,7 @@ def _header(shape: Shape, heading: str) -> list[str]:
 
 def _begins(shape: Shape, usual: Shape, counts: Counter[Shape], enough: float) -> bool:
     """Tell whether the rows begin here. A line of offsets may precede them, but only once."""
-    alike = counts[shape] > 2 and shapes.keys(shape)[:1] == shapes.keys(usual)[:1]
+    alike = counts[shape] >= _FEWEST_ALIKE and shapes.keys(shape)[:1] == shapes.keys(usual)[:1]
     return shape == usual or (shape != (b"",) and counts[shape] >= enough) or alike
 
 
@@ -242,7 +244,10 @@ def _by_punctuation(usual: Shape, shape: Shape) -> list[int | None]:
 
 
 def _holds_values(shape: Shape) -> bool:
-    """The IDE puts its time stamp before every line, with values or without."""
+    """Tell whether a line has values.
+
+    The IDE puts its time stamp before every line, with values or without.
+    """
     return len(shape) > 1 + (len(shape) > 1 and shape[1].startswith(b"->"))
 
 

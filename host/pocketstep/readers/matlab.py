@@ -62,7 +62,10 @@ def matlab_entries(file: IO[bytes]) -> list[Entry]:
 
 
 def _load(path: str) -> dict[str, object]:
-    """Without mat-io, SciPy still reads plain matrices, but no tables and no version 7.3."""
+    """Return the variables in a MAT-file.
+
+    Without mat-io, SciPy still reads plain matrices, but no tables and no version 7.3.
+    """
     try:
         import matio  # late: it brings h5py and SciPy
     except ImportError:
@@ -76,7 +79,10 @@ def _load(path: str) -> dict[str, object]:
 
 
 def _check_unpacked_size(file: IO[bytes]) -> None:
-    """Each compressed variable starts by stating its size, which is what SciPy will load."""
+    """Refuse a file that would unpack to too much.
+
+    Each compressed variable starts by stating its size, which is what SciPy will load.
+    """
     end = file.seek(0, os.SEEK_END)
     file.seek(0)
     header = file.read(_HEADER_BYTES)
@@ -107,7 +113,10 @@ def _frames(variables: dict[str, object]) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _with_times(matrix: np.ndarray, scope: dict[str, object]) -> pd.DataFrame:
-    """`[a, t] = accellog(m)` leaves the times in a vector of their own."""
+    """Return a matrix as a data frame, with a vector of times if `scope` has one.
+
+    `[a, t] = accellog(m)` leaves the times in a vector of their own.
+    """
     vectors = [
         value.ravel()
         for value in scope.values()

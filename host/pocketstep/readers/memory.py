@@ -13,6 +13,7 @@ from pocketstep.readers.table import SAMPLE_ROWS, Table
 from pocketstep.readers.text import UNENDED
 
 _PIECE_ROWS = 1 << 16
+_MOST_SAMPLE_COLUMNS = 10  # an array that is wider than this, and than it is long, lies sideways
 _GIVE = (
     "Give a path, an open file, a data frame, or an array with a row of x, y, z for each sample."
 )
@@ -48,7 +49,7 @@ def frame_table(frame: pd.DataFrame, form: str) -> Table:
     header = [_name(name) for name in frame.columns]
     columns = [frame.iloc[:, at] for at in range(frame.shape[1])]
     for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
-        if _tells_something(level):
+        if _could_be_time(level):
             header.append(_name(level.name) or ("" if level.dtype.kind in "OT" else "time"))
             columns.append(level.to_series())
     # The index comes last, so that --columns numbers the frame's own columns from 1.
@@ -65,7 +66,7 @@ def frame_table(frame: pd.DataFrame, form: str) -> Table:
     filled = (piece.dropna(thresh=min(3, len(header))) for piece in frames(()))
     first = next((piece for piece in filled if len(piece) > SAMPLE_ROWS / 2), numbered)
     first_rows = first.iloc[:SAMPLE_ROWS].reset_index(drop=True)
-    return Table(form, header, first_rows, frames, has_chatter=False)
+    return Table(form, header, first_rows, frames, has_messages=False)
 
 
 def _frame(data: Any) -> pd.DataFrame:
@@ -95,8 +96,8 @@ def _frame(data: Any) -> pd.DataFrame:
     if array.ndim != 2:
         what = f"has the shape {array.shape}" if array.ndim else f"is a {type(data).__name__}"
         raise PocketstepError(f"{what}, and is no table.", _GIVE)
-    if 3 <= len(array) < array.shape[1] and array.shape[1] > 10:  # given as [x, y, z]
-        array = array.T
+    if 3 <= len(array) < array.shape[1] and array.shape[1] > _MOST_SAMPLE_COLUMNS:
+        array = array.T  # it was given as [x, y, z]
     return pd.DataFrame(array, copy=False).infer_objects()
 
 
@@ -119,14 +120,20 @@ def _plain(column: "pd.Series") -> "pd.Series":
 
 
 def _name(name: object) -> str:
-    """pandas numbers the columns that have no name, and gives tuples for several rows of names."""
+    """Return a column's name as text.
+
+    pandas numbers the columns that have no name, and gives tuples for several rows of names.
+    """
     if isinstance(name, tuple):
         return " ".join(filter(None, map(_name, name)))
     return "" if name is None or isinstance(name, int | np.integer) else str(name)
 
 
-def _tells_something(index: pd.Index) -> bool:
-    """Whole numbers without a name are the numbers of the rows that a filter has left."""
+def _could_be_time(index: pd.Index) -> bool:
+    """Tell whether an index could be the time.
+
+    Whole numbers without a name are the numbers of the rows that a filter has left.
+    """
     if index.name is not None or index.dtype.kind not in "iu":
         return True
     return bool(unix_unit(index[:SAMPLE_ROWS].to_numpy(np.float64)))

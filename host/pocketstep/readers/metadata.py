@@ -80,7 +80,10 @@ def read_preamble(lines: Sequence[str], printed: bool) -> Metadata:
 
 
 def read_empatica(rows: Sequence[Sequence[str]]) -> Metadata | None:
-    """Empatica's ACC.csv repeats the start in its first row and the rate in its second."""
+    """Return the metadata of an Empatica file, or None for another.
+
+    Empatica's ACC.csv repeats the start in its first row and the rate in its second.
+    """
     if len(rows) < 2 or any(len(row) != 3 or len(set(row)) > 1 for row in rows[:2]):
         return None
     if not (_UNIX_TIME.fullmatch(rows[0][0]) and re.fullmatch(r"[1-9]\d(\.0*)?", rows[1][0])):

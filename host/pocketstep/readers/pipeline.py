@@ -84,7 +84,10 @@ def _pieces(
 
 
 def _set_start(options: ReadOptions, info: Info) -> None:
-    """--start overrules the file's dates, and settles every doubt about them."""
+    """Enter --start into `info`.
+
+    --start overrules the file's dates, and settles every doubt about them.
+    """
     if options.start is not None:
         info.started = options.started()
         info.clock_changes.clear()

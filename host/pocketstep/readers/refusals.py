@@ -39,7 +39,10 @@ def check_not_summed(table: Table) -> None:
 
 
 def check_table_name(table: Table, columns: "Columns", name: str) -> None:
-    """Sensor Logger and MATLAB call every sensor's axes x, y, z: only the table's name tells."""
+    """Refuse a table that is named after another sensor.
+
+    Sensor Logger and MATLAB call every sensor's axes x, y, z: only the table's name tells.
+    """
     sensor = table.sensor or names.table_sensor(name.replace("\\", "/"))
     if sensor == names.GRAVITY:
         wrong = is_gravity_alone(table.sample[list(columns.axes)]) and not columns.gravity

@@ -44,7 +44,7 @@ def whole_rows(
         info.columns += " plus the gravity table"
         pieces = _plus_gravity(pieces, _gravity_rows(gravity, table.header[time[0]]))
     if numbered:
-        pieces = with_numbers(pieces, table.has_chatter)
+        pieces = with_numbers(pieces, table.has_messages)
     for rows in pieces:
         if np.isnan(rows[:4].sum()):
             whole = ~np.isnan(rows[:4]).any(axis=0)
@@ -54,11 +54,11 @@ def whole_rows(
             yield rows
 
 
-def with_numbers(pieces: Iterable[Values], has_chatter: bool = False) -> Iterator[Values]:
+def with_numbers(pieces: Iterable[Values], has_messages: bool = False) -> Iterator[Values]:
     """Number the rows. One with a value missing took its share of time; a message did not."""
     last = 0
     for rows in pieces:
-        samples = ~np.isnan(rows[AXES]).all(axis=0) | (not has_chatter)
+        samples = ~np.isnan(rows[AXES]).all(axis=0) | (not has_messages)
         rows[0] = last + np.cumsum(samples)
         last += int(samples.sum())
         yield rows

@@ -29,7 +29,7 @@ _MAX_G = 100.0  # beyond any worn sensor; keeps one garbled value from swamping 
 _IN_TURN = "alternate between two signals, as if two sensors took turns."
 _NAME_SENSORS = "Log each row with its sensor's name or number."
 _SAME_DECADES = 0.08  # rates within a fifth of each other agree
-_NEWEST_FIRST = 10  # so many times more steps back than forward
+_NEWEST_FIRST_RATIO = 10  # so many times more steps back than forward
 
 
 def read_samples(
@@ -103,7 +103,7 @@ def _by_time_column(
     unit = "s" if written else options.stated_units().time or timing.unit
     back, forward = np.sum(np.diff(head[0]) < 0), np.sum(np.diff(head[0]) > 0)
     if back > forward / 2:  # newest first, or in no order at all
-        backward = bool(back > _NEWEST_FIRST * forward)
+        backward = bool(back > _NEWEST_FIRST_RATIO * forward)
         head, pieces = with_head(sorted_whole(pieces, backward), _HEAD_ROWS)
         info.remarks.append("its rows were out of order, and were sorted by time.")
     clock = read_clock(head[0], unit, label)

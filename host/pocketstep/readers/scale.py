@@ -16,8 +16,8 @@ from pocketstep.readers.options import PER_G, STANDARD_GRAVITY, Units
 _COUNTS_PER_G = (1000, *(2**bits for bits in range(6, 17)))  # milli-g, and what sensors deliver
 _GIVE_UNITS = "Give the unit with --units: g, m/s2, mg, or the counts per g."
 _WINDOW_S = 1.5  # longer than a stride
-_GARBLED = 10  # a value so many times larger than nearly all others is no reading
-_REST = 0.04  # at rest, the spread is less than this share of the mean
+_GARBLED_FACTOR = 10  # a value so many times larger than nearly all others is no reading
+_REST_SHARE = 0.04  # at rest, the spread is less than this share of the mean
 _STEADY_WITHIN = 0.35  # of the usual mean, and the least share of the signal that the mean is
 _STEADY_SHARE = 0.7  # of all windows
 _PHYSICAL = (0.7, 1.35)  # gravity that reads so many g or 9.81 m/s² is in that unit
@@ -27,13 +27,17 @@ _MIN_COUNTS = 50  # per g
 _MAX_FIELD_UT = 200  # a magnetometer holds steady too, at 25 to 65 µT, but not in whole numbers
 _TRUE_1_G = 0.07  # how close to 1 g overrules a header that says "linear"
 _TOO_STRONG_G = 1.5
-_WRONG_UNIT = 3  # the units that a header can name lie further apart than this factor
+_WRONG_UNIT_FACTOR = 3  # the units that a header can name lie further apart than this factor
 _GRAVITY_ALONE = 1e-3  # real acceleration never keeps its length as exactly as this
 _ANALOGUE_FLOOR, _ANALOGUE_TOP = 0.4, 4096  # of the highest axis; the counts of 12 bits
 _GAIT_G, _GAIT_MS2 = (0.1, 1.3), (2.5, 35)  # without gravity; between them either unit may be meant
 _RHYTHM_WINDOW_S = 5
 _STEP_TO_STRIDE_S = (0.45, 1.6)
 _REPEATS = 0.25  # the autocorrelation from which a window has a rhythm
+_USUAL_PERCENTILE, _CALM_PERCENTILE, _LIVELY_PERCENTILE = 99, 25, 95
+_TURN_FACTOR = 5  # gravity alone turns by so many times more than its length varies
+_LEAST_STEADY_LEVEL = 0.5  # a steady level above this is no mere offset, in any unit
+_LIVELY_SHARE = 0.25  # of the highest power, for a window to count as lively
 
 
 class Level(NamedTuple):
@@ -62,33 +66,35 @@ class Scale(NamedTuple):
 
 def measure(axes: Values, window: int = 100) -> Level:
     """Return the level of `axes`, shape (3, n), over windows of so many rows."""
-    axes = _started(axes)
+    axes = _nonzero_rows(axes)
     if not axes.size:
         return Level(0.0, False, 0.0, False)
     sizes = np.abs(axes).max(axis=0)
-    axes = axes[:, sizes <= _GARBLED * np.percentile(sizes, 99)]
+    axes = axes[:, sizes <= _GARBLED_FACTOR * np.percentile(sizes, _USUAL_PERCENTILE)]
     window = min(window, axes.shape[1])
     windows = axes[:, : axes.shape[1] // window * window].reshape(3, -1, window)
     means = np.linalg.norm(windows.mean(axis=2), axis=0)
     spreads = np.sqrt(windows.var(axis=2).sum(axis=0))
     totals = np.hypot(means, spreads)
-    calm = spreads <= np.percentile(spreads, 25)
-    resting = calm & (spreads < _REST * means)
+    calm = spreads <= np.percentile(spreads, _CALM_PERCENTILE)
+    resting = calm & (spreads < _REST_SHARE * means)
     mean = float(np.median(means[resting if resting.any() else calm]))
     near = np.abs(means - mean) < _STEADY_WITHIN * mean
     steady = np.mean(near & (means > _STEADY_WITHIN * totals)) >= _STEADY_SHARE
     whole = bool(np.all(axes == np.rint(axes)))
-    return Level(mean, bool(steady), float(np.percentile(totals, 95)), whole, bool(resting.any()))
+    motion = float(np.percentile(totals, _LIVELY_PERCENTILE))
+    return Level(mean, bool(steady), motion, whole, bool(resting.any()))
 
 
 def is_gravity_alone(axes: Values) -> bool:
     """Tell whether `axes` turn but keep their length, as a phone's gravity sensor does."""
-    axes = _started(axes)
+    axes = _nonzero_rows(axes)
     if not axes.size:
         return False
     lengths = np.linalg.norm(axes, axis=0)
     turning = np.linalg.norm(axes.std(axis=1))
-    return bool(lengths.std() < _GRAVITY_ALONE * lengths.mean() and lengths.std() <= turning / 5)
+    spread = lengths.std()
+    return bool(spread < _GRAVITY_ALONE * lengths.mean() and spread <= turning / _TURN_FACTOR)
 
 
 def gravity_scale(level: Level) -> float | None:
@@ -108,10 +114,10 @@ def gravity_scale(level: Level) -> float | None:
 def decide(
     axes: Values, rate_hz: float, stated: Units, header_unit: str, app_unit: str, linear: bool
 ) -> Scale:
-    """Return the scale of `axes`. The user's word goes before the header's, and that before ours.
+    """Return the scale of `axes`: the user's, else the header's, else the one that the data shows.
 
-    `app_unit` is what the app that wrote the file uses where gravity cannot show it. `linear`
-    means that the header rules gravity out.
+    `app_unit` is what the app that wrote the file uses where gravity cannot show it. `linear` means
+    that the header rules gravity out.
     """
     level = measure(axes, max(2, round(_WINDOW_S * rate_hz)))
     if not level.motion and stated.per_g is None:
@@ -147,17 +153,21 @@ def decide(
     return Scale(per_g, shown if stated.gravity is None else stated.gravity, remark)
 
 
-def _started(axes: Values) -> Values:
+def _nonzero_rows(axes: Values) -> Values:
     """Return the whole rows, less the zeros that a sensor gives until it has started."""
     axes = axes[:, ~np.isnan(axes).any(axis=0)]
     return axes[:, axes.any(axis=0)]
 
 
 def _check_header(level: Level, seen: float | None, unit: str) -> None:
-    """An offset could mimic 1 g in a smaller unit, but hardly to within a sensor's tolerance."""
+    """Refuse a header whose unit does not fit the gravity that is measured.
+
+    An offset could mimic 1 g in a smaller unit, but hardly to within a sensor's tolerance.
+    """
     ratio = level.mean / PER_G[unit]
     exactly = seen and abs(level.mean / seen - 1) < _AT_REST_WITHIN
-    if (level.steady and ratio > _WRONG_UNIT) or (exactly and ratio < 1 / _WRONG_UNIT):
+    too_strong = level.steady and ratio > _WRONG_UNIT_FACTOR
+    if too_strong or (exactly and ratio < 1 / _WRONG_UNIT_FACTOR):
         raise PocketstepError(
             f"has a header that says {unit}, but gravity measures {level.mean:.4g} in it.",
             _GIVE_UNITS,
@@ -176,9 +186,9 @@ def _check_centred(axes: Values, level: Level) -> None:
 def _without_gravity(level: Level, stated: Units, rhythm: bool) -> str:
     """Return the unit that the size of the motion suggests.
 
-    Motion without a rhythm is taken in m/s², the unit that does not blow it up into steps.
+    Motion without a rhythm is taken in m/s², the unit that does not enlarge it into steps.
     """
-    if (level.steady and level.mean > 0.5) or stated.gravity:
+    if (level.steady and level.mean > _LEAST_STEADY_LEVEL) or stated.gravity:
         raise PocketstepError(
             f"names no unit, and its steady level of {level.mean:.4g} is not 1 g in any usual one.",
             f"Check that it is acceleration. {_GIVE_UNITS}",
@@ -195,7 +205,7 @@ def _has_rhythm(axes: Values, rate_hz: float) -> bool:
     windows = windows - windows.mean(axis=2, keepdims=True)
     power = np.abs(np.fft.rfft(windows, 2 * window)) ** 2
     likeness = np.fft.irfft(power.sum(axis=0))
-    lively = likeness[likeness[:, 0] >= likeness[:, 0].max() / 4]
+    lively = likeness[likeness[:, 0] >= _LIVELY_SHARE * likeness[:, 0].max()]
     shortest, longest = (round(seconds * rate_hz) for seconds in _STEP_TO_STRIDE_S)
     again = lively[:, shortest:longest].max(axis=1, initial=0)
     return bool(np.mean(again > _REPEATS * lively[:, 0]) >= 0.5)

@@ -33,6 +33,8 @@ from pocketstep.readers.tags import (
 
 _MAX_WATCHED = 12  # columns
 _LISTED = 20  # tags in a message
+_MAX_TAG_CHARS = 40
+_LEAST_SWING = 0.1  # of the signal, by which rows that alternate differ
 _MIN_TURNS = 10  # changes from one sensor to another
 _MIN_ROWS = 20  # of a sensor, to tell what it measures
 _ENOUGH_ROWS = 100  # to choose columns by
@@ -78,7 +80,8 @@ def alternates(axes: Values) -> bool:
     if axes.shape[1] < _MIN_ROWS:
         return False
     near, far = (np.median(np.abs(axes[:, lag:] - axes[:, :-lag]).sum(axis=0)) for lag in (1, 2))
-    return bool(near > _APART_IN_BURSTS * far and near > np.median(np.abs(axes).sum(axis=0)) / 10)
+    size = np.median(np.abs(axes).sum(axis=0))
+    return bool(near > _APART_IN_BURSTS * far and near > _LEAST_SWING * size)
 
 
 class _Sorter:
@@ -120,7 +123,10 @@ class _Sorter:
     def _only(
         self, frame: pd.DataFrame, at: int, tags: Tags, kept: NDArray[np.bool_]
     ) -> pd.DataFrame:
-        """Rows with unreadable tags are many and all different, so they share one reason."""
+        """Return the `kept` rows, and count the others by their tags.
+
+        Rows with unreadable tags are many and all different, so they share one reason.
+        """
         counts = self._table.left_out
         for tag, count in Counter(tags[~kept].tolist()).items():
             reason = f"of another sensor ({self._selector(at, tag)})"
@@ -140,15 +146,15 @@ class _Sorter:
         if at not in self.chosen and not self._are_sensors(frame, at, tags, values[:3]):
             return
         self._judged |= {(at, tag) for tag in common}
-        likeness = {tag: likeness_to_acceleration(values[:, tags == tag]) for tag in common}
+        scores = {tag: likeness_to_acceleration(values[:, tags == tag]) for tag in common}
         # Rows that were passed on already are the accelerometer's.
         chosen = self.chosen.get(at, self._usual[at] if len(self._last) else "")
         if chosen or at in self.chosen:
-            rivals = [chosen] * bool(chosen) + [t for t in common if t != chosen and likeness[t]]
+            rivals = [chosen] * bool(chosen) + [t for t in common if t != chosen and scores[t]]
         else:
-            rivals = [tag for tag in common if likeness[tag] == max(likeness.values())]
+            rivals = [tag for tag in common if scores[tag] == max(scores.values())]
         if len(rivals) > 1:
-            raise self._ask(at, rivals)
+            raise self._ambiguity(at, rivals)
         self.chosen[at] = rivals[0] if rivals else ""
 
     def _by_word(self, at: int, found: Counter[str]) -> None:
@@ -161,7 +167,7 @@ class _Sorter:
             alike = [tag for tag in ranks if ranks[tag] == word_rank(chosen) > 0]
             alike = [tag for tag in alike if not is_same_tag(tag, chosen)]
             if rivals := [tag for tag in alike if found[tag] >= _MIN_ROWS]:  # else they are torn
-                raise self._ask(at, [chosen, *rivals])
+                raise self._ambiguity(at, [chosen, *rivals])
         elif any(ranks.values()) and (not len(self._last) or self._usual[at] in ranks):
             often = [tag for tag in ranks if ranks[tag] and found[tag] >= _MIN_ROWS]
             self.chosen[at] = max(often or ranks, key=lambda tag: (ranks[tag], found[tag]))
@@ -170,7 +176,10 @@ class _Sorter:
             self.chosen[at] = ""
 
     def _are_sensors(self, frame: pd.DataFrame, at: int, tags: Tags, axes: Values) -> bool:
-        """Sensors take turns, or start the time anew; states and activities follow each other."""
+        """Tell whether a column's tags stand for sensors.
+
+        Sensors take turns, or start the time anew; states and activities follow each other.
+        """
         if is_about_something_else(self._table, at):
             return False
         rows = np.flatnonzero((tags != "") & ~np.isnan(axes).any(axis=0))
@@ -205,9 +214,9 @@ class _Sorter:
         return bool(turns.any() and np.all(steps[turns] < 0) and np.nansum(steps[~turns]) > 0)
 
     def _selector(self, at: int, tag: str) -> str:
-        return f"{self._table.label(at)}={tag[:40]}"
+        return f"{self._table.label(at)}={tag[:_MAX_TAG_CHARS]}"
 
-    def _ask(self, at: int, tags: list[str]) -> PocketstepError:
+    def _ambiguity(self, at: int, tags: list[str]) -> PocketstepError:
         selectors = [self._selector(at, tag) for tag in sorted(tags)]
         return PocketstepError(
             f"has rows of {len(tags)} sensors that could be meant: {', '.join(selectors)}.",

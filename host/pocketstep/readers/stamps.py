@@ -154,7 +154,10 @@ class Stamps:
         return seconds, np.nan if (offset_s := _offset_s(match)) is None else offset_s
 
     def _days_since_first(self, cell: str) -> float:
-        """01/02 may be January or February: the right reading keeps the dates close."""
+        """Return the days from the first stamp's date to this one's.
+
+        01/02 may be January or February: the right reading keeps the dates close.
+        """
         match = _match(cell)
         if not (match and self._first_days and (days := _days(_written_date(match)))):
             return np.nan
@@ -219,7 +222,10 @@ def _offset_s(match: re.Match[str]) -> int | None:
 
 
 def _written_date(match: re.Match[str]) -> str:
-    """Java and `date` put the year last: "Mon May 06 12:00:00 CEST 2024"."""
+    """Return a stamp's date as text, with its year.
+
+    Java and `date` put the year last: "Mon May 06 12:00:00 CEST 2024".
+    """
     return f"{match['date']} {match['year'] or ''}".strip(" ,") if match["date"] else ""
 
 

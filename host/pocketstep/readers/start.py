@@ -1,4 +1,4 @@
-"""Finds what dates a table: its time column, a second clock beside it, or its metadata."""
+"""Finds where a table has its dates: in its time column, a second clock, or its metadata."""
 
 from collections.abc import Iterable, Iterator
 
@@ -108,7 +108,10 @@ def _by_second_clock(
 
 
 def _by_metadata(table: Table, first_s: float, times: Stamps | None, info: Info) -> Dating | None:
-    """`times` reads the time column, if that holds times of day."""
+    """Return the dating that the table's metadata gives, if any.
+
+    `times` reads the time column, if that holds times of day.
+    """
     metadata = table.metadata
     written = f"{metadata.date} {metadata.time or '00:00:00'}"
     at_s = 0.0 if abs(first_s) < _SOON_S else first_s
@@ -129,7 +132,10 @@ def _by_metadata(table: Table, first_s: float, times: Stamps | None, info: Info)
 
 
 def _find_zone(table: Table, info: Info) -> None:
-    """A zone may stand in the metadata, in a clock's name, or in a column of its own."""
+    """Enter the table's time zone into `info`.
+
+    A zone may stand in the metadata, in a clock's name, or in a column of its own.
+    """
     for at, stamps in table.clocks.items():
         if stamps.offset_s is None:
             stamps.offset_s = _offset_in(table.header[at])

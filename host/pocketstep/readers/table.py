@@ -24,6 +24,8 @@ from pocketstep.recording import counted
 SAMPLE_ROWS = 2000  # columns are chosen by so many first rows
 MAX_VALUE = 1e20  # beyond nanoseconds since 1970 lies only garbage, whose square would overflow
 _PROBED_CELLS = 50
+_DATE_SHARE = 0.9  # of the probed cells, in a column of dates
+_MAX_LABEL_CHARS = 40
 _LISTED = 16  # columns in a message
 _MIDNIGHT = r"[T ]00:00:00(\.0*)?$"  # what a workbook or a data frame adds to a date
 
@@ -45,7 +47,7 @@ class Table:
     decimal: str = "."
     metadata: Metadata = field(default_factory=Metadata)
     left_out: Counter[str] = field(default_factory=Counter)  # rows that `frames` omits, by reason
-    has_chatter: bool = True  # a row without any number may be a message, and not a lost sample
+    has_messages: bool = True  # a row without any number may be a message, and not a lost sample
     time: int | None = None  # the time column, if the caller gave the times apart
     sensor: str = ""  # what a word in each row says that they measure
 
@@ -87,7 +89,7 @@ class Table:
 
     def label(self, column: int) -> str:
         """Return what to call a column in a message."""
-        return self.header[column][:40] or str(column + 1)
+        return self.header[column][:_MAX_LABEL_CHARS] or str(column + 1)
 
     def listed(self) -> str:
         """Return a sentence that lists the columns."""
@@ -137,7 +139,7 @@ class Table:
                 cells := _dates(cells.dropna().iloc[:_PROBED_CELLS])
             ):
                 dates = sum(bool(DATE.fullmatch(cell)) for cell in cells)
-                if dates > 0.9 * len(cells) and self._times_of_day:
+                if dates > _DATE_SHARE * len(cells) and self._times_of_day:
                     return at
         return None
 

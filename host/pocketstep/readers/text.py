@@ -33,7 +33,7 @@ _REUSED_BYTES = 30 << 20
 _PARSERS = 2  # pandas parses without the GIL; more threads would outrun the step counter
 _SIDEWAYS_LINES, _SIDEWAYS_CELLS = range(3, 13), 100  # so few lines this long are columns
 _RECURRING_ROWS = 5  # so many rows of another width are a second shape of line, and not damage
-_IN_KEEPING = 4  # how much further from its neighbours' mean a row may lie than they lie apart
+_OUTLIER_FACTOR = 4  # how much further from its neighbours' mean a row may lie than they lie apart
 _ABOVE = "before the first whole row or the header"
 
 
@@ -41,7 +41,7 @@ def text_table(chunks: Iterable[bytes], form: str = "CSV", damage: Damage | None
     """Return the table in a text, having read only its start."""
     head, rest = _with_head(_with_content(line_chunks(chunks), damage or Damage()))
     check_not_binary(head[:_JUDGED_BYTES])
-    lines = _upright(head.split(b"\n", _HEAD_LINES))
+    lines = _transposed_if_sideways(head.split(b"\n", _HEAD_LINES))
     try:
         dialect = find_dialect(lines[:_HEAD_LINES])
     except NoAcceleration:
@@ -79,7 +79,7 @@ def _with_head(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return head, chunks
 
 
-def _upright(lines: list[bytes]) -> list[bytes]:
+def _transposed_if_sideways(lines: list[bytes]) -> list[bytes]:
     """Return the lines of a table that has a line for each axis as a line for each sample."""
     filled = [line for line in lines[: _SIDEWAYS_LINES.stop + 2] if line.strip()]
     for mark in (b"\t", b";", b",", b" ") if len(filled) in _SIDEWAYS_LINES else ():
@@ -114,7 +114,7 @@ def _frames(
     chunks: Iterable[bytes], dialect: Dialect, columns: Sequence[int]
 ) -> Iterator[pd.DataFrame]:
     """Parse a few chunks ahead. Reading stays in this thread, where Ctrl-C can stop it."""
-    # Freeing one large block teaches glibc's malloc to keep memory of that size for reuse.
+    # Freeing one large block makes glibc's malloc keep memory of that size for reuse.
     # Else every chunk's buffers are paged in anew, which takes a fifth of the time.
     bytes(_REUSED_BYTES)
     pending: deque[Future[pd.DataFrame]] = deque()
@@ -139,7 +139,7 @@ def _parse(chunk: bytes, dialect: Dialect, columns: Sequence[int]) -> pd.DataFra
 
 
 def _parse_clean(chunk: bytes, dialect: Dialect, columns: Sequence[int]) -> pd.DataFrame | None:
-    """The fast way, for a chunk in which every row is whole and no number is missing."""
+    """Parse a chunk fast; return None unless every row is whole and no number is missing."""
     width = len(dialect.header)
     codes = np.frombuffer(chunk, np.uint8)
     lines = np.count_nonzero(codes == ord("\n"))
@@ -194,7 +194,7 @@ def _is_second_shape(
         values = np.clip(to_numbers(frame[at], decimal), -MAX_VALUE, MAX_VALUE)
         before, after = values[rows - 1], values[rows + 1]
         off = np.abs(values[rows] - (before + after) / 2)
-        if np.nansum(off) > _IN_KEEPING * np.nansum(np.abs(after - before) + 0 * off):
+        if np.nansum(off) > _OUTLIER_FACTOR * np.nansum(np.abs(after - before) + 0 * off):
             return False
     return True
 

@@ -12,11 +12,12 @@ from pocketstep.readers.clock import JUMP_S, unix_unit
 from pocketstep.readers.options import SECONDS_PER
 from pocketstep.readers.table import Table
 
-_MOSTLY = 0.9  # the share of a clock's steps that must go one way, or be alike
+_REGULAR_SHARE = 0.9  # the share of a clock's steps that must go one way, or be alike
 _ROW_NUMBERS = 10.0  # their unevenness: they are as even as can be without being a clock
 _ROUGH = 0.5  # the unevenness from which most rows share their stamp with another
 _SAME_PACE = 0.2  # two clocks that differ by less measure the same time; a host loses rows
 _FEW_TICKS = 3  # too few to show a clock's pace
+_JUMP_FACTOR = 100  # a step of so many times the median is a jump, and shows no pace
 _STEADY = 0.6  # the quartiles of the times between samples lie within this share of their median
 _EVEN = 0.3  # the unevenness below which sorted values are stamps that were shuffled
 _TICK_UNITS = ("s", "ms", "µs", "ns")
@@ -54,7 +55,7 @@ def runs_on(column: Values) -> bool:
     """Tell whether a column goes one way, as time does. A log may list the newest row first."""
     steps = _steps(column)
     one_way = max(np.sum(steps > 0), np.sum(steps < 0))
-    return bool(one_way >= max(2, _MOSTLY * np.count_nonzero(steps)))
+    return bool(one_way >= max(2, _REGULAR_SHARE * np.count_nonzero(steps)))
 
 
 def is_fraction(table: Table, at: int) -> bool:
@@ -100,7 +101,7 @@ def _best(table: Table, clocks: list[int]) -> Timing:
     without = sorted((at for at in clocks if at not in with_unit), key=rank)
     without = [at for at in without if _unevenness(table, at) < _ROW_NUMBERS] or without
     if not with_unit:
-        return Timing(without[0], remark=_rival(table, without))
+        return Timing(without[0], remark=_doubt_between(table, without))
     best = with_unit[0]
     unevenness = _unevenness(table, best)
     if unevenness > _ROUGH or best in table.clocks or unix_unit(table.sample[best]):
@@ -113,12 +114,14 @@ def _best(table: Table, clocks: list[int]) -> Timing:
 
 
 def _unit_by_comparison(table: Table, column: int, known: int) -> str | None:
-    """Return the unit in which a column agrees with a known clock: "" if that is too coarse to
-    tell, and None if there is no such unit."""
+    """Return the unit in which a column agrees with a known clock.
+
+    That is "" if the clock is too coarse to tell, and None if there is no such unit.
+    """
     both = table.sample[[known, column]]
     steps_s, ticks = np.abs(np.diff(both[:, ~np.isnan(both).any(axis=0)]))
     steps_s *= SECONDS_PER[_unit(table, known)]
-    usual = (steps_s <= JUMP_S) & (ticks <= 100 * np.median(ticks)) if len(ticks) else []
+    usual = (steps_s <= JUMP_S) & (ticks <= _JUMP_FACTOR * np.median(ticks)) if len(ticks) else []
     steps_s, ticks = steps_s[usual], ticks[usual]
     if np.count_nonzero(steps_s) < _FEW_TICKS:
         return ""
@@ -132,7 +135,7 @@ def _unit_by_comparison(table: Table, column: int, known: int) -> str | None:
     return None
 
 
-def _rival(table: Table, clocks: list[int]) -> str:
+def _doubt_between(table: Table, clocks: list[int]) -> str:
     """Return a remark if a second clock without a unit would give another rate than the first."""
     if len(clocks) < 2:
         return ""
@@ -180,7 +183,10 @@ def _has_dates(table: Table, at: int) -> bool:
 
 
 def _dates_the_rows(table: Table, at: int) -> bool:
-    """A satellite's time stands still while there is no fix, so it dates nothing."""
+    """Tell whether a column gives the dates of the rows.
+
+    A satellite's time stands still while there is no fix, so it dates nothing.
+    """
     dated = _has_dates(table, at) or (at not in table.clocks and unix_unit(table.sample[at]))
     return bool(dated) and names.table_sensor(table.header[at]) != names.GPS
 
@@ -200,7 +206,7 @@ def _unevenness(table: Table, at: int) -> float:
     steps = np.abs(_steps(table.sample[at]))
     if not steps.any():
         return np.inf
-    if not _unit(table, at) and np.mean(steps == 1) > _MOSTLY:
+    if not _unit(table, at) and np.mean(steps == 1) > _REGULAR_SHARE:
         return _ROW_NUMBERS
     return round(_spread(steps), 2)
 

@@ -16,11 +16,11 @@ from pocketstep.readers.clock import ASK_RATE, JUMP_S, Clock
 from pocketstep.readers.dating import Dating, Jump
 from pocketstep.readers.stamps import DAY_S
 from pocketstep.recording import Info
+from pocketstep.recording.info import GAPS_KEPT
 from pocketstep.recording.resample import GAP_S
 
 _MAX_HELD_ROWS = 1_000_000
 _MAX_RESETS = 10_000
-_GAPS_KEPT = 1000
 _REACH_S = 2 * JUMP_S  # how far back a late row is still sorted in
 _MAX_STRETCH = 3  # a batch that would be spread wider than so many intervals precedes a gap
 _TWICE = "that repeat the row before"
@@ -36,11 +36,11 @@ def in_order(
 ) -> Iterator[Values]:
     """Yield rows in strictly increasing time. Where the clock was set back, add to `breaks`."""
     dating = dating or Dating(info)
-    pieces = _carried_on(_without_strays(pieces, info), clock, breaks, dating)
-    return dating.entered(_spread(_sorted(pieces, info), clock, info))
+    pieces = _over_clock_jumps(_without_strays(pieces, info), clock, breaks, dating)
+    return dating.entered(_spaced_out(_sorted(pieces, info), clock, info))
 
 
-def _ended(pieces: Iterable[Values]) -> Iterator[tuple[Values, bool]]:
+def _with_end_mark(pieces: Iterable[Values]) -> Iterator[tuple[Values, bool]]:
     """Yield each piece with False, then an empty one with True."""
     return chain(((rows, False) for rows in pieces), [(np.empty((4, 0)), True)])
 
@@ -74,7 +74,7 @@ def _without_strays(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
         yield waiting
 
 
-def _carried_on(
+def _over_clock_jumps(
     pieces: Iterable[Values], clock: Clock, breaks: list[float], dating: Dating
 ) -> Iterator[Values]:
     """Carry the time over a clock that wraps, is reset or set, or changes to summer time."""
@@ -109,7 +109,7 @@ def _sorted(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
     """Put rows that arrived a little late in their place."""
     held = np.empty((4, 0))
     late = False
-    for piece, ended in _ended(pieces):
+    for piece, ended in _with_end_mark(pieces):
         rows = np.concatenate([held, piece], axis=1)
         if np.any(rows[0, 1:] < rows[0, :-1]):
             late = True
@@ -125,11 +125,11 @@ def _sorted(pieces: Iterable[Values], info: Info) -> Iterator[Values]:
         info.remarks.append("some rows were out of order, and were sorted by time.")
 
 
-def _spread(pieces: Iterable[Values], clock: Clock, info: Info) -> Iterator[Values]:
+def _spaced_out(pieces: Iterable[Values], clock: Clock, info: Info) -> Iterator[Values]:
     """Drop rows logged twice, and space out samples that share a stamp up to the next stamp."""
     held = np.empty((4, 0))
     in_first_tick = clock.coarse
-    for piece, ended in _ended(pieces):
+    for piece, ended in _with_end_mark(pieces):
         rows = np.concatenate([held, piece], axis=1)
         if not rows.size:
             return
@@ -192,7 +192,7 @@ def surveyed(
             length_s = float(steps[at]) if at in gaps else 0.0
             if at not in gaps:
                 info.restarts_s.append(end_s)
-            if info.gap_count < _GAPS_KEPT:
+            if info.gap_count < GAPS_KEPT:
                 info.gaps.append((round(end_s - length_s, 6), round(end_s, 6)))
             info.gap_count += 1
             info.gap_total_s += length_s

@@ -9,7 +9,7 @@ from pocketstep.errors import PocketstepError
 from pocketstep.readers import limits
 
 START_BYTES = 4096  # a file's kind is told by so many first bytes
-_GZIP_MAGIC = b"\x1f\x8b"
+GZIP_MAGIC = b"\x1f\x8b"
 _STEP_BYTES = 1 << 16  # zlib copies what it has not consumed, so it is fed in small steps
 
 
@@ -38,7 +38,7 @@ def unpacked(
 ) -> tuple[bytes, Iterator[bytes], bool]:
     """Return the content's first bytes, all of it, and whether it was gzipped."""
     start, chunks = _peeked(chunks)
-    if not start.startswith(_GZIP_MAGIC):
+    if not start.startswith(GZIP_MAGIC):
         return start, chunks, False
     return *_peeked(_gunzipped(chunks, chunk_bytes, damage)), True
 
@@ -53,7 +53,10 @@ def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
 
 
 def _gunzipped(chunks: Iterable[bytes], chunk_bytes: int, damage: Damage) -> Iterator[bytes]:
-    """Unlike the gzip module, this knows how much it has consumed, on a pipe too."""
+    """Yield the unpacked content.
+
+    Unlike the gzip module, this knows how much it has consumed, on a pipe too.
+    """
     unpacker = zlib.decompressobj(zlib.MAX_WBITS | 16)
     fed = size = 0
     content = bytearray()
@@ -61,7 +64,7 @@ def _gunzipped(chunks: Iterable[bytes], chunk_bytes: int, damage: Damage) -> Ite
     for data in steps:
         fed += len(data)
         while data := data.lstrip(b"\0") if unpacker.eof else data:
-            if unpacker.eof and not _GZIP_MAGIC.startswith(data[:2]):
+            if unpacker.eof and not GZIP_MAGIC.startswith(data[:2]):
                 damage.note("something else follows the end of its gzip archive, and was not read.")
                 yield bytes(content)
                 return

@@ -43,7 +43,10 @@ def workbook_entries(file: IO[bytes], sheet_xml: Iterable[Iterable[bytes]] = ())
 
 
 def _check_extent(xml: Iterable[bytes]) -> None:
-    """Calamine makes room for the whole rectangle, even if one far cell is all that spans it."""
+    """Refuse a sheet that spans too many cells.
+
+    Calamine makes room for the whole rectangle, even if one far cell is all that spans it.
+    """
     columns = rows = 1
     for chunk in xml:
         for letters in set(re.findall(rb' r="([A-Z]{1,7})\d', chunk)):

@@ -23,10 +23,11 @@ _SURE_WRAPS = 4  # out and back, twice
 _DOUBTFUL_WRAPS = 3
 _END_BAND, _BANDS = 0.015, 10  # clipped values lie in one such band; it is compared with the next
 _MIDDLE = (0.3, 0.7)  # of the range; unsigned readings are rarely there
-_RARELY = 0.3
+_MIDDLE_SHARE = 0.3  # of the readings, at most
+_NOISE_SHARE = 0.25  # more steps across than this are noise, or two sensors in turn
 _LARGE_STEP = 0.25  # of the whole range; a smaller one is never a wrap
 _LONGEST_WRAP = 200  # rows
-_PULL = 0.1  # the weight of a value's distance from the usual level, against that of a step
+_WEIGHT = 0.1  # the weight of a value's distance from the usual level, against that of a step
 _TURNS = np.array([0.0, -1.0, 1.0])
 
 
@@ -77,14 +78,14 @@ def _unsigned_end(axes: Values, top: float) -> float:
     end = _range_end(top)
     middle = np.mean((axes > _MIDDLE[0] * end) & (axes < _MIDDLE[1] * end))
     wraps = np.sum(np.abs(np.diff(axes)) > _ACROSS * end)
-    return end if end and middle < _RARELY and wraps >= _SURE_WRAPS else 0.0
+    return end if end and middle < _MIDDLE_SHARE and wraps >= _SURE_WRAPS else 0.0
 
 
 def _wraps(axis: Values, top: float) -> int:
     """Return how often an axis steps across nearly all of the range from -top to top."""
     steps = np.abs(np.diff(axis))
     across = int(np.sum(steps > _ACROSS * 2 * top))
-    return across if across < len(steps) / 4 else 0  # more are noise, or two sensors in turn
+    return across if across < _NOISE_SHARE * len(steps) else 0
 
 
 def _is_clipped(axes: Values, top: float) -> bool:
@@ -107,7 +108,7 @@ def _turns(axis: Values, period: float) -> Values:
     values = axis / period
     starts = np.append(0, np.flatnonzero(np.abs(np.diff(values)) > _LARGE_STEP) + 1)
     level = np.angle(np.exp(2j * np.pi * values).mean()) / (2 * np.pi)
-    away = _PULL * np.add.reduceat((values[:, None] + _TURNS - level) ** 2, starts)
+    away = _WEIGHT * np.add.reduceat((values[:, None] + _TURNS - level) ** 2, starts)
     # An axis may rest anywhere in its range for hours, but not beyond it for long.
     lengths = np.diff(starts, append=len(values))
     away[:, 1:] = np.maximum(away[:, 1:], away[:, :1] * (lengths[:, None] > _LONGEST_WRAP) + 1e-9)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pocketstep.errors import PocketstepError
-from pocketstep.recording.info import Info
+from pocketstep.recording.info import GAPS_KEPT, Info
 from pocketstep.recording.resample import GAP_S
 from pocketstep.recording.zones import zone_name
 
@@ -24,7 +24,6 @@ _UNIT_MATCH = (0.75, 1.5)  # gravity that measures this much of a unit's 1 g is 
 _LEAST_STEADY_SHARE = 0.2  # of the median length: gravity does not average out over seconds
 _STEADY_S = 2.0
 _SPOT_CHECKS = 100
-_GAPS_KEPT = 1000
 _LET_DETECT = "pocketstep.count(values, times=times) finds the units itself."
 
 
@@ -181,7 +180,7 @@ def _gaps(time_s: Floats) -> dict[str, Any]:
         return {}
     spans_s = np.column_stack([time_s[before], time_s[before + 1]]) - time_s[0]
     return {
-        "gaps": [(start_s, end_s) for start_s, end_s in spans_s[:_GAPS_KEPT].tolist()],
+        "gaps": [(start_s, end_s) for start_s, end_s in spans_s[:GAPS_KEPT].tolist()],
         "gap_count": len(before),
         "gap_total_s": float(np.diff(spans_s).sum()),
     }

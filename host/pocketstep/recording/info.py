@@ -6,6 +6,7 @@ from datetime import datetime
 
 from pocketstep.recording.zones import parse_zone, zone_name
 
+GAPS_KEPT = 1000  # in Info.gaps
 _GAPS_NAMED = 3
 
 
@@ -23,7 +24,7 @@ class Info:
     rate_hz: float = 0.0
     samples: int = 0
     duration_s: float = 0.0
-    gaps: list[tuple[float, float]] = field(default_factory=list)  # the first 1000
+    gaps: list[tuple[float, float]] = field(default_factory=list)  # the first GAPS_KEPT
     gap_count: int = 0
     gap_total_s: float = 0.0
     restarts_s: list[float] = field(default_factory=list)  # breaks that the times do not show

@@ -7,7 +7,7 @@ from pocketstep.sim.conversation import Conversation
 from pocketstep.sim.port import Port
 from pocketstep.sim.usb import UsbHost
 
-_AWAY_S = 0.2  # how long the port is gone at a reset, at least
+_DETACHED_S = 0.2  # how long the port is gone at a reset, at least
 _DRAIN_S = 2.0
 _MAX_HELD_BYTES = 16384  # beyond this, the host's writes have to wait
 
@@ -38,7 +38,7 @@ class Cable:
         output = usb.receive()
         port.write(output)
         if usb.detachments != self._detachments:
-            self._vanish()
+            self._detach_port()
         if usb.attached and not port.attached and time.monotonic() >= self._back_at:
             port.attach()
         if self.takes_input:
@@ -75,13 +75,13 @@ class Cable:
             port.read()
             port.write(b"")
 
-    def _vanish(self) -> None:
+    def _detach_port(self) -> None:
         if self._usb.plugged:
-            # A board's last words before a reset reach a real host. A pty would drop them.
+            # A real host gets what a board sent before a reset. A pty would drop it.
             self.drain(_DRAIN_S)
         self._port.detach()
         self._detachments = self._usb.detachments
-        self._back_at = time.monotonic() + _AWAY_S
+        self._back_at = time.monotonic() + _DETACHED_S
         self._open, self.held = False, b""
         self._host_leaves()
 

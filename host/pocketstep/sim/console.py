@@ -101,4 +101,4 @@ def serve(simulator: Simulator, say: Callable[[str], None], until_end: bool = Fa
                 say(outcome)
 
 
-obey, attend = run_typed_line, serve  # their names in 0.1.0
+obey, attend = run_typed_line, serve  # the released names

@@ -68,7 +68,7 @@ def resting_pose(signal: Signal, at_end: bool) -> Floats:
     edge = accel_g[time_s >= time_s[-1] - _EDGE_S] if at_end else accel_g[time_s <= _EDGE_S]
     mean: Floats = edge.mean(axis=0)
     size = float(np.linalg.norm(mean))
-    # The mean of a moving second is not 1 g, and a board would calibrate itself to it.
+    # The mean of a second of motion is not 1 g, and a board would calibrate itself to it.
     return mean / size if size and edge.std(axis=0).max() > _STILL_G else mean
 
 

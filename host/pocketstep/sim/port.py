@@ -13,7 +13,10 @@ _READ_BYTES = 4096
 
 
 class Port(ABC):
-    """Its name stays the same, while the port itself comes and goes with the board's USB."""
+    """The serial port that a host opens to reach a simulated board.
+
+    Its name stays the same, while the port itself comes and goes with the board's USB.
+    """
 
     name: str
 
@@ -39,11 +42,11 @@ class Port(ABC):
 
     @abstractmethod
     def attach(self) -> None:
-        """Appear."""
+        """Make the port appear."""
 
     @abstractmethod
     def detach(self) -> None:
-        """Vanish: a host that has the port open gets an error."""
+        """Make the port disappear: a host that has it open gets an error."""
 
     @abstractmethod
     def read(self) -> bytes:
@@ -59,21 +62,21 @@ class Port(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Vanish for good."""
+        """Remove the port for good."""
 
     @abstractmethod
     def _write(self, data: bytes) -> int: ...
 
 
 class PtyPort(Port):
-    """A link to a pty. A pty that has been hung up cannot come back, so the link is moved."""
+    """A symlink to a pty. A pty that has been hung up cannot come back, so the symlink is moved."""
 
     def __init__(self) -> None:
         super().__init__()
         self._folder = TemporaryDirectory(prefix="pocketstep-")
-        self._link = Path(self._folder.name) / "tty"
+        self._symlink = Path(self._folder.name) / "tty"
         self._master = -1
-        self.name = str(self._link)
+        self.name = str(self._symlink)
 
     def attach(self) -> None:
         import tty
@@ -83,12 +86,12 @@ class PtyPort(Port):
         device = os.ttyname(slave)
         os.close(slave)
         os.set_blocking(self._master, False)
-        self._link.symlink_to(device)
+        self._symlink.symlink_to(device)
         self.attached = True
 
     def detach(self) -> None:
         if self.attached:
-            self._link.unlink(missing_ok=True)
+            self._symlink.unlink(missing_ok=True)
             os.close(self._master)
         self.attached = self.is_open = False
 
@@ -116,7 +119,7 @@ class PtyPort(Port):
 
     def unread(self) -> bool:
         try:
-            slave = os.open(self._link, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
+            slave = os.open(self._symlink, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
         except OSError:
             return False
         try:

@@ -9,7 +9,7 @@ from os import PathLike
 from typing import Self, cast
 
 from pocketstep.errors import PocketstepError
-from pocketstep.sim.board import REST_S, START_S, Board
+from pocketstep.sim.board import REST_S, START_S, SimulatedBoard
 from pocketstep.sim.cable import Cable
 from pocketstep.sim.motion import Source, load, resting_pose
 from pocketstep.sim.port import make_port
@@ -22,7 +22,7 @@ _STREAMING_COMMAND_S = 0.3  # less while streaming, when it would lengthen a rec
 # On the computer's clock:
 _IDLE_S = 0.01  # the longest wait for the port
 _MAX_LAG_S = 0.5  # a board that falls further behind does not try to catch up
-_PATIENCE_S = 2.0  # how long a stopped clock waits for the host's next command
+_COMMAND_WAIT_S = 2.0  # how long a stopped clock waits for the host's next command
 _HOST_READY_S = 1.0  # a host that streams and has been quiet for this long is ready
 
 
@@ -64,7 +64,7 @@ class Simulator:
         self._heard_at = self._paced_at = self._hold_input_until = 0.0
         self._behind_s = 0.0
         self._resets = 0
-        self._lock, self._next_in_line = threading.RLock(), threading.Lock()
+        self._lock, self._queue_lock = threading.RLock(), threading.Lock()
         self._stopping = False
         self._failure: BaseException | None = None
 
@@ -90,13 +90,13 @@ class Simulator:
             self._cleanup = cleanup.pop_all()
         return self
 
-    def _make_board(self) -> Board:
+    def _make_board(self) -> SimulatedBoard:
         if self._image is None:
-            return Board(self._setup)
+            return SimulatedBoard(self._setup)
         from pocketstep.sim.emulator import EmulatedBoard
 
         # It has all that is used here, but not the methods that reach into the interpreter.
-        return cast(Board, EmulatedBoard(self._setup, self._image, self._cycle_scale))
+        return cast(SimulatedBoard, EmulatedBoard(self._setup, self._image, self._cycle_scale))
 
     def __exit__(self, *_: object) -> None:
         self._stopping = True
@@ -114,9 +114,9 @@ class Simulator:
             raise self._failure
 
     @contextmanager
-    def paused(self) -> Iterator[Board]:
+    def paused(self) -> Iterator[SimulatedBoard]:
         """Stop the clock, and yield the board."""
-        with self._next_in_line:  # Or the busy thread would win the lock every time.
+        with self._queue_lock:  # Or the busy thread would win the lock every time.
             self._lock.acquire()
         try:
             self.check()
@@ -135,7 +135,7 @@ class Simulator:
             self._play()
 
     def pose(self, pose: str | Vector) -> None:
-        """Lay the board down as `Board.pose` does. That ends a recording that is playing."""
+        """Lay the board down as its own `pose` does. That ends a recording that is playing."""
         with self.paused() as board:
             board.pose(pose)
             if self._ends_s is not None:
@@ -174,7 +174,7 @@ class Simulator:
     def _serve(self) -> None:
         try:
             while not self._stopping:
-                with self._next_in_line:
+                with self._queue_lock:
                     self._lock.acquire()
                 try:
                     busy = self._advance()
@@ -216,9 +216,9 @@ class Simulator:
             return False
         if len(board.resets) != self._resets:
             self._resets = len(board.resets)
-            self._let_run(START_S)
+            self._allow_running(START_S)
         if wrote and not (cable.conversation.streaming or cable.held):
-            self._let_run(_SLICE_S)  # More of a long answer may follow.
+            self._allow_running(_SLICE_S)  # More of a long answer may follow.
         playing = self._ends_s is not None
         if playing or board.blocked or board.time_s >= self._may_run_until_s:
             self._play_if_host_is_ready(now)
@@ -228,17 +228,17 @@ class Simulator:
                 self._heard_at = now
                 if not playing:
                     streaming = cable.conversation.streaming
-                    self._let_run(_STREAMING_COMMAND_S if streaming else _COMMAND_S)
+                    self._allow_running(_STREAMING_COMMAND_S if streaming else _COMMAND_S)
         ahead_s = max(self._may_run_until_s, self._ends_s or 0) - board.time_s
         if ahead_s > 0 and not board.blocked:
             board.run(max(min(ahead_s, _SLICE_S), 1e-6), stop_if_blocked=True)
             return True
-        patient = not self._port.is_open or now - self._heard_at < _PATIENCE_S
-        if board.at_repl or not (self._awaits_start() and patient):
+        waits_for_host = not self._port.is_open or now - self._heard_at < _COMMAND_WAIT_S
+        if board.at_repl or not (self._awaits_start() and waits_for_host):
             board.run(elapsed_s)
         return False
 
-    def _let_run(self, seconds: float) -> None:
+    def _allow_running(self, seconds: float) -> None:
         self._may_run_until_s = max(self._may_run_until_s, self._board.time_s + seconds)
 
     def _awaits_start(self) -> bool:

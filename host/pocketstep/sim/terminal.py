@@ -8,7 +8,7 @@ from pocketstep.sim.usb import UsbHost
 from stepcore import wire
 
 _STEP_S = 0.1
-_PATIENCE_S = 30.0
+_TIMEOUT_S = 30.0
 
 
 class VirtualBoard(Protocol):
@@ -37,7 +37,7 @@ def exchange(board: VirtualBoard, command: str) -> list[wire.Message]:
     board.usb.open()
     board.usb.send(b"\n" + command.encode() + b"\n")
     heard = b""
-    for _ in range(round(_PATIENCE_S / _STEP_S)):
+    for _ in range(round(_TIMEOUT_S / _STEP_S)):
         board.run(_STEP_S)
         if not board.powered:
             return []

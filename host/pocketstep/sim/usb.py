@@ -33,7 +33,9 @@ class UsbHost(Protocol):
 
 
 class Usb:
-    """The host uses the methods down to `resume`; the rest is the board's side.
+    """The USB serial port of a simulated board.
+
+    The host uses the methods down to `resume`; the rest is the board's side.
 
     A board that does not `sense_cable`, as an RP2040, takes a pulled cable for a suspended bus.
     """

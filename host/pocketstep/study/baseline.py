@@ -18,6 +18,7 @@ from pocketstep.study.sheet import MAX_BYTES
 FILE_FORMAT = "pocketstep-baseline"
 FILE_VERSION = 1
 _ROUNDING_POINTS = 1e-9
+_LARGEST_AMOUNT = 1e15  # of steps or seconds; a float still holds it to the unit
 
 # Each figure that is judged, and how it turns into points of which fewer are better.
 _POINTS: dict[str, Callable[[float], float]] = {
@@ -164,6 +165,6 @@ def _file_score(row: dict[str, Any]) -> FileScore:
 
 
 def _amount(value: float) -> float:
-    if not 0 <= value < 1e15:
+    if not 0 <= value < _LARGEST_AMOUNT:
         raise ValueError(value)
     return value

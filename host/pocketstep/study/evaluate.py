@@ -1,4 +1,4 @@
-"""Score step counters on a manifest's recordings."""
+"""Scores step counters on a manifest's recordings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""From a manifest's entry to a signal that can be counted and scored."""
+"""Turns a manifest's entry into a signal that can be counted and scored."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -58,7 +58,7 @@ class Remarks:
 
     def nothing_scored(self, manifest: Manifest) -> PocketstepError:
         """Return the error for a manifest that gave not one score."""
-        for error in self.failures.values():
+        if error := next(iter(self.failures.values()), None):
             cause = f"no recording in {manifest.path} can be scored. The first:\n{error.cause}"
             return PocketstepError(cause, error.fix)
         return PocketstepError(

@@ -4,20 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
 from pocketstep.counting import Result, activity
-from pocketstep.counting.wording import Table, day_table, duration_text
+from pocketstep.counting.wording import Table as Table
+from pocketstep.counting.wording import day_table
+from pocketstep.counting.wording import duration_text as duration_text
 from pocketstep.recording import counted
-
-__all__ = [
-    "Table",
-    "day_lines",
-    "duration_text",
-    "error_text",
-    "file_lines",
-    "method_lines",
-    "method_table",
-    "sentence",
-    "zone_hint",
-]
 
 _NARROWEST_COLUMN = 7  # fits a day's steps, so that rows can be printed as they come
 

@@ -45,6 +45,11 @@ def section(title: str, *content: object) -> Html:
     return tag("section", tag("h2", title), *content)
 
 
+def folded(title: str, *content: object) -> Html:
+    """Return content that opens on a click."""
+    return tag("details", tag("summary", title), *content)
+
+
 def cards(figures: Iterable[Sequence[str]]) -> Html:
     """Return headline figures, each a name, a value and, if wanted, a remark."""
     return tag(

@@ -29,7 +29,7 @@ def sensitivity_page(result: Sensitivity, source: str) -> str:
     if "placement" in result.studies:
         bars = study_page.error_bars(evaluations, "placement")
         figures = study_page.table(summary_table(evaluations, "placement"))
-        content.append(page.section("Placement", *bars, study_page.folded("Figures", figures)))
+        content.append(page.section("Placement", *bars, page.folded("Figures", figures)))
     for study in tables.TITLES:
         if curves := [curve for curve in result.curves if curve.study == study]:
             content.append(_conditions_section(curves, colors))
@@ -92,7 +92,7 @@ def _conditions_section(curves: Sequence[Curve], colors: dict[str, str]) -> page
         tables.TITLES[study],
         page.paragraph(tables.EXPLANATIONS[study]),
         *[page.chart(traces, layout, 320)] * bool(traces),
-        study_page.folded("Figures", *figures),
+        page.folded("Figures", *figures),
     )
 
 
@@ -138,7 +138,7 @@ def _sweep_section(curve: Curve, sweep: Sweep, colors: dict[str, str]) -> page.H
             for title, lines in panels.items()
             if lines
         ),
-        study_page.folded("Figures", study_page.table(tables.curve_table(curve))),
+        page.folded("Figures", study_page.table(tables.curve_table(curve))),
     )
 
 

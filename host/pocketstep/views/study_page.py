@@ -18,9 +18,7 @@ def table(shown: Table, titled: bool = False) -> page.Html:
     return page.tag("div", *title, page.table(shown.header, shown.rows), *note)
 
 
-def folded(title: str, *content: object) -> page.Html:
-    """Return content that opens on a click."""
-    return page.tag("details", page.tag("summary", title), *content)
+folded = page.folded  # its released place
 
 
 def subtitle(evaluations: Sequence[Evaluation], source: str) -> str:
@@ -77,7 +75,9 @@ def closing_sections(evaluations: Sequence[Evaluation]) -> list[page.Html]:
     lines = [page.paragraph(page.tag("strong", method), f": {values}") for method, values in rows]
     if warnings := evaluations[0].remarks.warnings:
         items = page.tag("ul", *(page.tag("li", warning) for warning in warnings))
-        lines.append(folded(f"{counted(len(warnings), 'warning')} about the recordings", items))
+        lines.append(
+            page.folded(f"{counted(len(warnings), 'warning')} about the recordings", items)
+        )
     return [page.section("Settings", *lines)]
 
 

@@ -1,4 +1,4 @@
-"""A sketch's sample rate, from when its lines arrive."""
+"""Measures a sketch's sample rate from when its lines arrive."""
 
 from collections import deque
 from statistics import median

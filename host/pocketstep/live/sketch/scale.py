@@ -1,4 +1,4 @@
-"""Calibration for a sketch's numbers, whose unit and zero are not known."""
+"""Finds the unit and the zero of a sketch's numbers."""
 
 from array import array
 from typing import NamedTuple

@@ -31,7 +31,10 @@ class Advertisement:
 
 
 class Bluetooth:
-    """`advertisements` has all that the board has advertised, across resets."""
+    """The SoftDevice's advertising.
+
+    `advertisements` has all that the board has advertised, across resets.
+    """
 
     def __init__(self, processor: Processor) -> None:
         self._processor = processor

@@ -33,7 +33,10 @@ def read_image(path: Path) -> bytes:
 
 
 class Flash:
-    """Erases by the page and only clears bits. `memory` is all of it, for faults to change."""
+    """The chip's flash.
+
+    Erases by the page and only clears bits. `memory` is all of it, for faults to change.
+    """
 
     def __init__(self, memory: memoryview, image: bytes) -> None:
         self.memory = memory

@@ -12,7 +12,10 @@ _OUTPUT, _DISCONNECTED_INPUT = 0x1, 0x2  # in a pin's configuration
 
 
 class Gpio:
-    """Pins are numbered from 0 to 63. Inputs read 0, but for the `pulled_up` ones."""
+    """The pins' registers.
+
+    Pins are numbered from 0 to 63. Inputs read 0, but for the `pulled_up` ones.
+    """
 
     def __init__(self, pulled_up: tuple[int, ...], on_change: Callable[[], None]) -> None:
         self._pulled_up = sum(1 << pin for pin in pulled_up)

@@ -47,7 +47,10 @@ class Peripheral(Protocol):
 
 
 class Processor:
-    """Does nothing until `reset`. `state` has the clock, the counters and the interrupts."""
+    """The Cortex-M4.
+
+    Does nothing until `reset`. `state` has the clock, the counters and the interrupts.
+    """
 
     def __init__(self) -> None:
         self.state = state = State(cycle_scale=1.0)

@@ -7,7 +7,7 @@ from pocketstep.errors import PocketstepError
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _PIECE_BYTES = 3072  # of a file: its text has to fit in the board's heap
-_PATIENCE_S = 30.0
+_TIMEOUT_S = 30.0
 _INTERRUPT_S = 0.5  # for a program to end after Ctrl-C
 
 
@@ -22,36 +22,39 @@ class Terminal(Protocol):
 
 
 class RawRepl:
-    """Making one stops the program. Its names stay, until `soft_reset`."""
+    """A board's raw REPL.
+
+    Making one stops the program. Its names stay, until `soft_reset`.
+    """
 
     def __init__(self, terminal: Terminal) -> None:
         self._terminal = terminal
         terminal.send(b"\r\x03")
         terminal.run(_INTERRUPT_S)
         terminal.send(b"\r\x02")  # in case it is at the raw prompt already
-        terminal.read_until(b">>> ", _PATIENCE_S)
+        terminal.read_until(b">>> ", _TIMEOUT_S)
         terminal.send(b"\r\x01")
-        terminal.read_until(_RAW_PROMPT, _PATIENCE_S)
+        terminal.read_until(_RAW_PROMPT, _TIMEOUT_S)
 
     def soft_reset(self) -> None:
         """Empty the heap, as mpremote does. main.py is not run."""
         self._terminal.send(b"\x04")
-        self._terminal.read_until(_RAW_PROMPT, _PATIENCE_S)
+        self._terminal.read_until(_RAW_PROMPT, _TIMEOUT_S)
 
     def restart(self) -> None:
         """Leave the raw REPL through a soft reset, which runs main.py."""
         self._terminal.send(b"\x02")
-        self._terminal.read_until(b">>> ", _PATIENCE_S)
+        self._terminal.read_until(b">>> ", _TIMEOUT_S)
         self._terminal.send(b"\x04")
-        self._terminal.read_until(b"soft reboot\r\n", _PATIENCE_S)
+        self._terminal.read_until(b"soft reboot\r\n", _TIMEOUT_S)
 
     def execute(self, code: str, timeout_s: float = 60) -> str:
         """Run code, and return what it prints."""
         terminal = self._terminal
         terminal.send(code.encode() + b"\x04")
-        terminal.read_until(b"OK", _PATIENCE_S)
+        terminal.read_until(b"OK", _TIMEOUT_S)
         printed = terminal.read_until(b"\x04", timeout_s)
-        traceback = terminal.read_until(b"\x04>", _PATIENCE_S)
+        traceback = terminal.read_until(b"\x04>", _TIMEOUT_S)
         if traceback:
             raise PocketstepError(f"On the emulated board: {traceback.decode(errors='replace')}")
         return printed.decode(errors="replace").replace("\r\n", "\n")

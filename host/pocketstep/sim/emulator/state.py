@@ -23,7 +23,10 @@ _CODE_SLOTS = (FLASH_BYTES + RAM_BYTES) // 2  # one for each address at which a 
 
 
 class State(ctypes.Structure):
-    """Times are in cycles of the 64 MHz clock. Sets of interrupts have a bit for each."""
+    """The processor's clock, interrupts, RTC and memory.
+
+    Times are in cycles of the 64 MHz clock. Sets of interrupts have a bit for each.
+    """
 
     _fields_ = (
         ("engine", ctypes.c_int64),  # unicorn's handle

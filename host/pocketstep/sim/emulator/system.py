@@ -38,7 +38,7 @@ class Information:
         return _INFORMATION.get(offset, 0xFFFFFFFF)
 
     def write(self, offset: int, value: int) -> None:
-        """Nothing: it is flash."""
+        """Ignore the write: these registers are flash."""
 
 
 class PlainRegisters:

@@ -23,7 +23,10 @@ _CLOCKS_PER_BYTE = 9
 
 
 class Twi:
-    """The driver's polling is not executed: the processor stalls until the awaited event."""
+    """The I2C unit's registers.
+
+    The driver's polling is not executed: the processor stalls until the awaited event.
+    """
 
     def __init__(self, processor: Processor, setup: Setup, sensor: Chip | None) -> None:
         self._processor, self._sensor, self._pins = processor, sensor, setup.sensor_pins

@@ -23,7 +23,10 @@ _PACKET_US = 100
 
 
 class UsbHost:
-    """Has the host's methods of the simulator's `Usb`. The `on_` methods are for the controller."""
+    """The computer's end of the emulated USB.
+
+    Has the host's methods of the simulator's `Usb`. The `on_` methods are for the controller.
+    """
 
     def __init__(self, processor: Processor, softdevice: SoftDevice) -> None:
         self._processor, self._softdevice = processor, softdevice

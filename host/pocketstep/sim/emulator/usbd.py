@@ -36,7 +36,10 @@ class Listener(Protocol):
 
 
 class Usbd:
-    """`read` and `write` are the driver's side. The other methods are what a host does."""
+    """The USB device controller.
+
+    `read` and `write` are the driver's side. The other methods are what a host does.
+    """
 
     def __init__(self, processor: Processor, listener: Listener) -> None:
         self._processor, self._listener = processor, listener

@@ -18,7 +18,7 @@ _byte = bytearray(1)
 
 
 def write_bytes(data: "bytes | bytearray", start: int = 0, end: int = -1) -> int:
-    """One low-level write: when nothing fits for 500 ms, the rest is dropped in silence."""
+    """Make one low-level write. When nothing fits for 500 ms, the rest is dropped in silence."""
     end = len(data) if end < 0 else min(end, len(data))
     index = start
     while index < end:
@@ -94,7 +94,7 @@ class _Buffer:
         return self._convert(data)
 
     def write(self, data: "Any", start: int = -1, length: int = -1) -> int:
-        """Like every MicroPython stream: write(data), (data, length) or (data, start, length)."""
+        """Write as every MicroPython stream does: (data), (data, length), (data, start, length)."""
         if not isinstance(data, _BYTES):
             data = data.encode() if isinstance(data, str) else bytes(data)
         if length < 0:

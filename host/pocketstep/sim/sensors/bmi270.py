@@ -21,12 +21,14 @@ _FILLER = b"\x01\x7f\x00\x80\x00\x80"
 _EMPTY = b"\x00\x80"
 _SENSORTIME_US = 39.0625
 
-# Stands for Bosch's 8 KiB, which is not ours to ship. The frozen driver's twin sends the same.
+# Stands for Bosch's 8 KiB, which is not ours to ship. runtime/frozen_bmi270.py sends the same.
 CONFIGURATION = bytes(index % 251 for index in range(8192))
 _ACCEPTED_CRCS = (zlib.crc32(CONFIGURATION), 0x229A1189)  # the second is of Bosch's own
 
 
 class Bmi270(Chip):
+    """A BMI270."""
+
     ADDRESS = 0x68
     IDENTITY = (0x00, 0x24)
     DEFAULTS: ClassVar = {
@@ -144,7 +146,7 @@ class Bmi270(Chip):
             self._load_at += 1
             return
         if self._saving_power:
-            self._listens_us = self._clock.now_us + 450  # It dozes off after each write.
+            self._takes_writes_at_us = self._clock.now_us + 450  # It sleeps again after each write.
         if register == _CMD:
             if value == 0xB6:
                 self._restart(silent_us=2000)
@@ -159,5 +161,5 @@ class Bmi270(Chip):
             self._load_result = 1 if zlib.crc32(self._loaded) in _ACCEPTED_CRCS else 2
             self._load_done_us = self._clock.now_us + 20_000
 
-    def _after(self, register: int) -> int:
+    def _next_register(self, register: int) -> int:
         return register if register in (_FIFO_DATA, _INIT_DATA) else register + 1

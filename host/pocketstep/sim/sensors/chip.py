@@ -90,15 +90,15 @@ class Chip(ABC):
         """Lose power for a moment, and with it all settings."""
         self._restart(silent_us=self.POWER_ON_US)
 
-    def _restart(self, silent_us: int = 0, deaf_us: int = 0) -> None:
+    def _restart(self, silent_us: int = 0, ignores_writes_us: int = 0) -> None:
         """Go back to the defaults; then do not answer for a while, or ignore writes."""
         self.registers = bytearray(256)
         for register, value in self.DEFAULTS.items():
             self.registers[register] = value
         register, value = self.IDENTITY
         self.registers[register] = value if self._setup.identity is None else self._setup.identity
-        self._answers_us = self._clock.now_us + silent_us
-        self._listens_us = self._clock.now_us + deaf_us
+        self._answers_at_us = self._clock.now_us + silent_us
+        self._takes_writes_at_us = self._clock.now_us + ignores_writes_us
         self._pointer = 0
         self._latched = False
         self._fresh = False
@@ -108,15 +108,15 @@ class Chip(ABC):
 
     def transfer(self, written: bytes, length: int) -> bytes | None:
         """Take a register's address and values for it, then read on. None is no answer."""
-        if self._clock.now_us < self._answers_us:
+        if self._clock.now_us < self._answers_at_us:
             return None
         self.catch_up()
         if written:
             self._pointer = written[0]
         for value in written[1:]:
             register = self._pointer
-            self._pointer = self._after(register) & 0xFF
-            if self._clock.now_us >= self._listens_us and register not in self.READ_ONLY:
+            self._pointer = self._next_register(register) & 0xFF
+            if self._clock.now_us >= self._takes_writes_at_us and register not in self.READ_ONLY:
                 self._write(register, value)
         if len(written) > 1:
             self._apply_settings()
@@ -126,7 +126,7 @@ class Chip(ABC):
         """Yield the bytes of one read, for a bus that does not know its length beforehand."""
         while True:
             register = self._pointer
-            self._pointer = self._after(register) & 0xFF
+            self._pointer = self._next_register(register) & 0xFF
             yield self._read(register)
 
     def _burst(self, length: int) -> bytes:
@@ -141,7 +141,7 @@ class Chip(ABC):
             self._since_start = 0
 
     def motion_changes(self) -> None:
-        """Call before the motion changes: what was converted ahead no longer holds."""
+        """Drop the samples that were converted ahead. Call it before the motion changes."""
         self.catch_up()
         self._ahead = []
 
@@ -221,5 +221,5 @@ class Chip(ABC):
     def _write(self, register: int, value: int) -> None: ...
 
     @abstractmethod
-    def _after(self, register: int) -> int:
+    def _next_register(self, register: int) -> int:
         """Return the register that a burst goes on to."""

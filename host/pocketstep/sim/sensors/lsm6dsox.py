@@ -73,7 +73,7 @@ class Lsm6dsox(Chip):
 
     def _burst(self, length: int) -> bytes:
         count, rest = divmod(length, 1 + SAMPLE_BYTES)
-        plain = self._pointer == self._after(_FIFO_DATA_OUT_Z_H) == _FIFO_DATA_OUT_TAG
+        plain = self._pointer == self._next_register(_FIFO_DATA_OUT_Z_H) == _FIFO_DATA_OUT_TAG
         if rest or not plain or count > len(self._fifo):
             return super()._burst(length)
         # The same as byte by byte, but quicker.
@@ -103,19 +103,19 @@ class Lsm6dsox(Chip):
             return self._fresh
         if register == _INTERNAL_FREQ_FINE:
             return max(-128, min(127, round(self.rate_error / _TRIM_STEP))) & 0xFF
-        if register == _CTRL3_C and self._clock.now_us < self._listens_us:
+        if register == _CTRL3_C and self._clock.now_us < self._takes_writes_at_us:
             return self.registers[register] | 0x01  # The reset is still under way.
         return self.registers[register]
 
     def _write(self, register: int, value: int) -> None:
         if register == _CTRL3_C and value & 0x01:
-            self._restart(deaf_us=self.reset_us)
+            self._restart(ignores_writes_us=self.reset_us)
             return
         self.registers[register] = value
         if register == _FIFO_CTRL4 and value & 7 == _BYPASS:
             self._clear()
 
-    def _after(self, register: int) -> int:
+    def _next_register(self, register: int) -> int:
         if not self.registers[_CTRL3_C] & 0x04:
             return register
         return _FIFO_DATA_OUT_TAG if register == _FIFO_DATA_OUT_Z_H else register + 1

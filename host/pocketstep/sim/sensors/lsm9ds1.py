@@ -59,7 +59,9 @@ class Lsm9ds1(Chip):
 
     def _burst(self, length: int) -> bytes:
         count, rest = divmod(length, SAMPLE_BYTES)
-        plain = self._pointer == self._after(_OUT_Z_H_XL) == _OUT_X_XL and self._collecting()
+        plain = (
+            self._pointer == self._next_register(_OUT_Z_H_XL) == _OUT_X_XL and self._collecting()
+        )
         if rest or not plain or count > len(self._fifo):
             return super()._burst(length)
         # The same as byte by byte, but quicker.
@@ -88,13 +90,13 @@ class Lsm9ds1(Chip):
 
     def _write(self, register: int, value: int) -> None:
         if register == _CTRL_REG8 and value & 0x01:
-            self._restart(deaf_us=10_000)
+            self._restart(ignores_writes_us=10_000)
             return
         self.registers[register] = value
         if register == _FIFO_CTRL and value >> 5 == _BYPASS:
             self._clear()
 
-    def _after(self, register: int) -> int:
+    def _next_register(self, register: int) -> int:
         if not self.registers[_CTRL_REG8] & 0x04:
             return register
         if register == _OUT_Z_H_XL:

@@ -96,7 +96,7 @@ class Mpu6050(Chip):
 
     def _write(self, register: int, value: int) -> None:
         if register == _PWR_MGMT_1 and value & 0x80:
-            self._restart(deaf_us=50_000)
+            self._restart(ignores_writes_us=50_000)
             return
         if register == _USER_CTRL and value & _FIFO_RESET:
             if not value & _FIFO_ON:  # The reset acts only while the FIFO is off.
@@ -105,5 +105,5 @@ class Mpu6050(Chip):
             value &= ~_FIFO_RESET
         self.registers[register] = value
 
-    def _after(self, register: int) -> int:
+    def _next_register(self, register: int) -> int:
         return register if register == _FIFO_R_W else register + 1

@@ -59,7 +59,7 @@ def _title(scene: Scene, width: int) -> Text:
     left = Text.assemble((" pocketstep", "bold cyan"), "  ", _one_line(scene.source))
     if _board_fits_title(scene, width):
         left.append(f"  {_one_line(scene.board)}", FRAME)
-    return _spread(left, Text(f"{clock(scene.time_s)} "), width)
+    return _left_and_right(left, Text(f"{clock(scene.time_s)} "), width)
 
 
 def _board_fits_title(scene: Scene, width: int) -> bool:
@@ -68,7 +68,7 @@ def _board_fits_title(scene: Scene, width: int) -> bool:
 
 def _large_figures(scene: Scene, count: list[str], width: int) -> list[Text]:
     walk = [_state(scene), _today(scene), _cadence(scene), Text()]
-    link = _link(scene)
+    health = _health_rows(scene)
     lines = []
     for row in range(DIGIT_HEIGHT):
         left = Text.assemble("  ", (count[row], "bold"))
@@ -78,16 +78,16 @@ def _large_figures(scene: Scene, count: list[str], width: int) -> list[Text]:
         left.pad_right(width - _FIGURES_WIDTH - len(left))
         left.append(walk[row])
         left.pad_right(width - _FIGURES_WIDTH // 2 - len(left))
-        lines.append(left + link[row])
+        lines.append(left + health[row])
     return lines
 
 
 def _small_figures(scene: Scene) -> list[Text]:
     count = Text.assemble((f" {scene.steps}", "bold"), (" steps", FRAME))
-    link = [Text(" ".join(line.plain.split()), FRAME) for line in _link(scene)[:-1]]
+    health = [Text(" ".join(line.plain.split()), FRAME) for line in _health_rows(scene)[:-1]]
     return [
         Text("  ").join(filter(None, [count, _today(scene), _state(scene), _cadence(scene)])),
-        Text(" ") + Text("  ").join(link),
+        Text(" ") + Text("  ").join(health),
     ]
 
 
@@ -108,7 +108,7 @@ def _cadence(scene: Scene) -> Text:
     return Text.assemble((f"{scene.cadence_spm or '–':>3}", "bold"), (" steps/min", FRAME))
 
 
-def _link(scene: Scene) -> list[Text]:
+def _health_rows(scene: Scene) -> list[Text]:
     rate = f"{scene.health.rate_hz:.1f} Hz" if scene.health.rate_hz else "–"
     faults = (("lost samples", scene.health.lost_samples), ("gaps", scene.health.gaps))
     rows = [Text.assemble(("sensor", FRAME), f"{rate:>13}")]
@@ -125,14 +125,14 @@ def _footer(scene: Scene, width: int) -> Text:
     if not scene.notice:
         board = Text.assemble((f"{_one_line(scene.board)} ", FRAME))
         shown = not _board_fits_title(scene, width) and len(keys) + len(board) < width
-        return _spread(keys, board, width) if shown else keys
+        return _left_and_right(keys, board, width) if shown else keys
     notice = Text.assemble(
         (f" {_one_line(scene.notice)} ", "yellow" if scene.health.connected else "red")
     )
-    return _spread(keys, notice, width) if len(keys) + len(notice) < width else notice
+    return _left_and_right(keys, notice, width) if len(keys) + len(notice) < width else notice
 
 
-def _spread(left: Text, right: Text, width: int) -> Text:
+def _left_and_right(left: Text, right: Text, width: int) -> Text:
     left.truncate(max(1, width - len(right) - 1), overflow="ellipsis", pad=True)
     return Text.assemble(left, " ", right)
 

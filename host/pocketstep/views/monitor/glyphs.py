@@ -1,4 +1,4 @@
-"""Drawing with characters: curves in Braille dots and numbers in half blocks."""
+"""Draws with characters: curves in Braille dots and numbers in half blocks."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""Single key presses from the terminal, without waiting."""
+"""Reads single key presses from the terminal, without waiting."""
 
 import os
 import re

@@ -44,7 +44,7 @@ def render_report(
     main = results[analysis.main]
     clock = main.clock if main.started and info.duration_s > BY_CLOCK_FROM_S else None
 
-    linked = _linked_sections(analysis, results)
+    over_time = _time_sections(analysis, results)
     frame_bytes = len(page.render("", "", [], _SCRIPT).encode())
     data, thinned = analysis.plots.data(results["core"], _PAGE_BYTES - frame_bytes, clock)
     spectrum = analysis.spectrum.section(main, analysis.rate_hz)
@@ -52,7 +52,7 @@ def render_report(
         sections.summary(main),
         sections.days(main) if info.duration_s > _BY_DAY_FROM_S else "",
         *(page.paragraph(text, class_="warning") for text in main.warnings()),
-        page.tag("div", sections.toolbar(), *linked),
+        page.tag("div", sections.toolbar(), *over_time),
         page.tag("div", spectrum, sections.bout_list(main, clock), class_="columns"),
         sections.settings(results["core"]),
         data,
@@ -70,7 +70,7 @@ def _info_to_show(info: Info, analysis: Analysis, true_steps: int | None) -> Inf
     )
 
 
-def _linked_sections(analysis: Analysis, results: dict[str, Result]) -> list[page.Html]:
+def _time_sections(analysis: Analysis, results: dict[str, Result]) -> list[page.Html]:
     """Return the sections whose plots share one span of time."""
     plots, main = analysis.plots, results[analysis.main]
     classic = {name: figures for name, figures in analysis.figures.items() if name != "core"}

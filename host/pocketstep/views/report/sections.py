@@ -117,7 +117,7 @@ def method_stages(result: Result, figures: Sequence[page.Html]) -> page.Html:
         f"Stages of {result.method}",
         page.paragraph(f"{counted(result.steps, 'step')}: {description}."),
         *figures,
-        _folded("Parameters", _parameters(result)),
+        page.folded("Parameters", _parameters(result)),
     )
 
 
@@ -172,13 +172,9 @@ def settings(core: Result) -> page.Html:
     return page.section(
         "Recording and settings",
         page.paragraph(core.info.summary() + "." + later),
-        _folded("Board", page.table(["property", "value"], board)) if board else "",
-        _folded("Parameters of core", _parameters(core)),
+        page.folded("Board", page.table(["property", "value"], board)) if board else "",
+        page.folded("Parameters of core", _parameters(core)),
     )
-
-
-def _folded(title: str, content: page.Html) -> page.Html:
-    return page.tag("details", page.tag("summary", title), content)
 
 
 def _parameters(result: Result) -> page.Html:

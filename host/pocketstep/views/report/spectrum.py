@@ -41,7 +41,7 @@ class Spectrum:
 
 
 def spectrum_section(signal: Signal, found: Count) -> page.Html:
-    """Return the chart of a recording that is in memory."""
+    """Return the chart of a recording in memory. Kept only because version 0.1.0 released it."""
     whole = Spectrum()
     whole.add(signal, found)
     return whole.section(found, signal.rate_hz)

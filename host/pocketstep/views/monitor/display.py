@@ -1,4 +1,4 @@
-"""Showing a feed while it runs: as the dashboard in a terminal, or as lines in a pipe."""
+"""Shows a feed while it runs: as the dashboard in a terminal, or as lines in a pipe."""
 
 import json
 import math
