@@ -88,7 +88,7 @@ def test_a_traceback_leads_to_the_line_in_the_source():
         traceback = board.usb.receive().decode()
     lines = (FIRMWARE_DIR / "boards" / "rp2.py").read_text().splitlines()
     line = lines.index("        self._wdt.feed()") + 1
-    assert re.search(rf"line \d*{line:03d}, in feed_watchdog", traceback)
+    assert re.search(rf"line \d*{line % 100:02d}, in feed_watchdog", traceback)
     located = bundle.build_bundle("pico").locate(traceback)
     assert f'File "firmware/boards/rp2.py", line {line}, in feed_watchdog' in located
     assert 'File "main.py", line 2' in located

@@ -13,7 +13,7 @@ from pocketstep.bundle.boards import TARGETS, target
 from pocketstep.bundle.boards import check_pins as check_pins
 from pocketstep.bundle.linker import Linker
 from pocketstep.bundle.mpy import BOARD_ARCHITECTURE, compile_source, loads_machine_code
-from pocketstep.bundle.parts import LINES_PER_MODULE, Part, divide_into_files
+from pocketstep.bundle.parts import Part, divide_into_files
 from pocketstep.bundle.versions import MIN_MICROPYTHON as MIN_MICROPYTHON
 from pocketstep.bundle.versions import NRF_MACHINE_CODE, Version
 from pocketstep.errors import PocketstepError
@@ -58,7 +58,7 @@ class Bundle:
     files: dict[str, bytes]  # by name, in the order to copy them
     build: str  # a digest of the source, which the board gives in answer to `identify`
     folder: str = ""  # for the .mpy files, if not the working directory
-    modules: dict[str, tuple[str, ...]] = field(default_factory=dict)  # that each file was made of
+    modules: dict[str, dict[str, int]] = field(default_factory=dict)  # each file's Part.modules
 
     def path(self, name: str) -> str:
         """Return where a file belongs on the board."""
@@ -68,9 +68,9 @@ class Bundle:
         """Return a board's traceback with the files and lines of the source in it."""
 
         def source(match: re.Match[str]) -> str:
-            place, line = divmod(int(match[2]), LINES_PER_MODULE)
-            for module in self.modules.get(match[1], ())[place : place + 1]:
-                return f'File "{module.replace(".", "/")}.py", line {line}'
+            for module, offset in reversed(self.modules.get(match[1], {}).items()):
+                if (line := int(match[2]) - offset) > 0:
+                    return f'File "{module.replace(".", "/")}.py", line {line}'
             return match[0]
 
         return _TRACEBACK_LINE.sub(source, traceback)

@@ -11,8 +11,9 @@ from typing import NamedTuple
 from pocketstep.bundle.linker import Module
 from pocketstep.bundle.scopes import global_uses
 
-# A line's number in a linked file is this many times its module's place, plus its own.
-LINES_PER_MODULE = 1000
+# A module starts after a multiple of this, so that a traceback's line numbers end in the source's
+# own digits. Not of 1000: each function takes a byte of heap for every thousand lines before it.
+_MODULE_ALIGNMENT = 100
 
 # MicroPython looks for a built-in among the globals first, and in a hash table as full as it lets
 # them get, a miss tries every slot. So these are made globals, which its cache finds at once.
@@ -23,7 +24,7 @@ class Part(NamedTuple):
     """The source of one file."""
 
     source: str
-    modules: tuple[str, ...]  # in the order of their line numbers
+    modules: dict[str, int]  # in order, each with the number of lines before it
 
 
 def divide_into_files(
@@ -57,8 +58,7 @@ def divide_into_files(
             missing -= found
             if found or file_of[other] != name:
                 head.append(f"from {file_of[other]} import {', '.join(sorted(found) or [stamp])}")
-        own = [module for module in own if code[module]]
-        parts[file] = Part(_source("; ".join(head), [code[module] for module in own]), tuple(own))
+        parts[file] = _part("; ".join(head), {each: code[each] for each in own if code[each]})
     return parts
 
 
@@ -106,10 +106,12 @@ def _used_code(modules: Mapping[str, Module], used: set[str]) -> dict[str, list[
     return {name: [item for item in m.code if item in kept] for name, m in modules.items()}
 
 
-def _source(head: str, bodies: list[list[ast.stmt]]) -> str:
-    """Return the text of a file, with each statement on the line that tells where it is from."""
+def _part(head: str, bodies: Mapping[str, list[ast.stmt]]) -> Part:
+    """Return a file, with each statement on the line that tells where it is from."""
     lines = [head]
-    for place, body in enumerate(bodies):
+    offsets: dict[str, int] = {}
+    for name, body in bodies.items():
+        offsets[name] = len(lines) + -len(lines) % _MODULE_ALIGNMENT
         module = ast.Module(body, [])
         text = ast.unparse(module)
         pairs = zip(_statements(ast.parse(text)), _statements(module), strict=True)
@@ -117,11 +119,11 @@ def _source(head: str, bodies: list[list[ast.stmt]]) -> str:
         for number, line in enumerate(text.split("\n"), 1):
             if number in starts:
                 statement, origin = starts[number]
-                lines += [""] * (place * LINES_PER_MODULE + origin - len(lines) - 1)
+                lines += [""] * (offsets[name] + origin - len(lines) - 1)
                 lines.append(_without_brackets(line, statement))
             elif line:
                 lines.append(line)
-    return "\n".join(lines) + "\n"
+    return Part("\n".join(lines) + "\n", offsets)
 
 
 def _statements(tree: ast.AST) -> list[ast.stmt]:
