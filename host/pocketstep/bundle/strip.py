@@ -14,7 +14,8 @@ def strip(code: list[ast.stmt], all_viper: bool, any_viper: bool) -> list[ast.st
     for function in code:
         if isinstance(function, ast.FunctionDef):
             marked = [ast.unparse(item) for item in function.decorator_list] == ["viper"]
-            if all_viper or (marked and any_viper):
+            # A kernel's function without arguments only gives a size, and is smaller as bytecode.
+            if (all_viper and function.args.args) or (marked and any_viper):
                 viper.add(function)
                 function.decorator_list = [ast.parse("micropython.viper", mode="eval").body]
             elif marked:
