@@ -64,7 +64,10 @@ def with_time_in_one_column(table: Table) -> Table:
 
 
 def _rolls_over(table: Table, at: int) -> bool:
-    """Seconds beside minutes stay below 60, unless the two are the same time in two units."""
+    """Tell whether a column holds the seconds within a minute.
+
+    Seconds beside minutes stay below 60, unless the two are the same time in two units.
+    """
     minutes = [n for n, name in enumerate(table.header) if names.time_unit(name) == "min"]
     return not np.any(table.sample[at] > 60) and not np.any(table.sample[minutes] % 1 > 0)
 

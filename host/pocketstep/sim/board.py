@@ -127,7 +127,7 @@ class SimulatedBoard(BaseBoard):
         self._execution.reset("pin")
 
     def hang(self, hung: bool = True) -> None:
-        """A fault: the program gets no further, until Ctrl-C, the watchdog or another reset."""
+        """Stop the program where it is, as a fault, until Ctrl-C, the watchdog or a reset."""
         self._execution.hung = hung or self._execution.spun
 
     def evaluate(self, expression: str) -> Any:
@@ -172,7 +172,7 @@ class SimulatedBoard(BaseBoard):
             self.evaluate(f"_os.remove({full!r})")
 
     def fill_storage(self, folder: str = "") -> None:
-        """A fault: files named filler... take up all the free space there."""
+        """Take up all the free space there with files named filler..., as a fault."""
         with self._mounted(folder, create=True) as full:
             self.evaluate(f"_probe.fill({full!r})")
 
@@ -191,7 +191,7 @@ class SimulatedBoard(BaseBoard):
                 self.evaluate(f"_os.umount({mount!r})")
 
     def unmount_storage(self) -> None:
-        """A fault: the filesystem is gone until the next reset."""
+        """Take the filesystem away until the next reset, as a fault."""
         self.evaluate(f"_os.umount({self.setup.profile.mount!r})")
 
 

@@ -58,7 +58,7 @@ class Flash:
             self.image = cleanup.enter_context(mmap.mmap(-1, size))
 
     def wipe_second(self) -> None:
-        """A fault: erase the second filesystem, as installing MicroPython again may."""
+        """Erase the second filesystem, as installing MicroPython again may."""
         self.image[self._second_at :] = b"\xff" * (len(self.image) - self._second_at)
         if self.folder:
             shutil.rmtree(self.folder.with_name("second") / "files", ignore_errors=True)

@@ -21,7 +21,7 @@ _sink = io.BytesIO(bytearray(512))
 
 
 class Pin:
-    """machine.Pin."""
+    """Stands in for machine.Pin."""
 
     IN, OUT = 0, 1
     PULL_UP, PULL_DOWN = (1, 2) if _RP2 else (3, 1)
@@ -151,7 +151,7 @@ class _NrfI2C(_Bus):
 
 
 class _Memory:
-    """machine.mem32."""
+    """Stands in for machine.mem32."""
 
     def _access(self, address: int, value: int, write: int) -> int:
         struct.pack_into("<II", _words, 0, address, value)
@@ -168,7 +168,7 @@ class _Memory:
 
 
 class _Watchdog:
-    """machine.WDT."""
+    """Stands in for machine.WDT."""
 
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
         if id:

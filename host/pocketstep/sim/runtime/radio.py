@@ -39,7 +39,7 @@ class _Uuid:
 
 
 class _Ble:
-    """bluetooth.BLE."""
+    """Stands in for bluetooth.BLE."""
 
     def __init__(self) -> None:
         self._handler: Callable[[int, Any], object] | None = None
@@ -145,7 +145,7 @@ class _Cyw43Wlan:
 
 
 class _Peripheral:
-    """ubluepy.Peripheral."""
+    """Stands in for ubluepy.Peripheral."""
 
     def advertise(self, *, data: bytes, connectable: bool = True) -> None:
         if call(codes.RADIO, radio_codes.ADVERTISE, _UBLUEPY_INTERVAL_US, connectable, data) < 0:

@@ -82,7 +82,7 @@ class Chip(ABC):
         self._frozen = frozen
 
     def latch_up(self) -> None:
-        """A fault: repeat the last sample until the chip is reset."""
+        """Repeat the last sample until the chip is reset, as a fault."""
         self.catch_up()
         self._latched = True
 
