@@ -27,9 +27,11 @@ def test_each_sensor_gives_true_values_at_100_hz_whatever_its_rate(start, pair):
 def test_an_overrun_is_counted_and_the_sample_numbers_keep_time(start, pair):
     board = start(**pair)
     before = board.lines("stream on", 1)[-1]
-    board.evaluate("setattr(pocketstep, 'keep', pocketstep.sleep_ms)")
-    stall = "lambda _: setattr(pocketstep, 'sleep_ms', pocketstep.keep) or pocketstep.keep(6000)"
-    board.evaluate(f"setattr(pocketstep, 'sleep_ms', {stall})")
+    # The loop's next look at the clock takes six seconds.
+    board.evaluate("setattr(pocketstep, 'keep', pocketstep.ticks_us)")
+    restore = "setattr(pocketstep, 'ticks_us', pocketstep.keep)"
+    stall = f"lambda: {restore} or pocketstep.sleep_ms(6000) or pocketstep.keep()"
+    board.evaluate(f"setattr(pocketstep, 'ticks_us', {stall})")
     lines = board.lines(None, 8)
 
     (gap,) = [line.fields for line in lines if line.kind == "gap"]

@@ -16,6 +16,9 @@ from pocketstep.recording.gravity import with_gravity
 from pocketstep.recording.resample import resampled_blocks
 from tests.readers.shapes import signal, steps
 
+# The test waves have no gravity in them, on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:.*no gravity")
+
 
 def wave(time_s, hertz):
     return np.outer(np.sin(2 * np.pi * hertz * time_s), [1, 0, 0])

@@ -179,7 +179,8 @@ def test_webassembly_streams_the_same_bytes_as_the_unix_port():
             board.settle()
             request(board, "stream on")
             board.walk(synthetic.walk(steps=40))  # makes more garbage than a board's heap holds
-            streams.append([wire.decode(line) for line in board.usb.receive().splitlines()[1:-1]])
+            lines = list(filter(None, board.usb.receive().splitlines()))
+            streams.append([wire.decode(line) for line in lines[1:-1]])
     assert len(streams[0]) > 200
     assert streams[0] == streams[1]
 

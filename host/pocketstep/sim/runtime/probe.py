@@ -72,6 +72,7 @@ def sizes(folder: str) -> "dict[str, int]":
 
 def read(path: str, start: int, length: int) -> bytes:
     """Return a piece of a file."""
+    heap_used()  # collects: else what outlives each piece is spread over the heap, and splits it
     with open(path, "rb") as file:
         file.seek(start)
         return file.read(length)
