@@ -28,7 +28,7 @@ _REST_S = 10
 _SAVE_S = 65  # steps are saved within a minute
 _UNIX = 1_800_000_000
 _BLOCK_BYTES = 4096
-_STACK_BYTES = 7792  # where MicroPython raises an error
+_STACK_BYTES = 8192 - 1536 - 660  # less the SoftDevice's share, and three nested interrupts
 
 
 def run(image: Path, name: str, walk: Signal, parts: list[str], elf: Path | None) -> bool:

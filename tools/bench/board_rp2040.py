@@ -38,7 +38,7 @@ def _core(repl: RawRepl, walk: Signal) -> bool:
     untimed = _FIND_RHYTHM_S * RATE_HZ
     board_core.load_core(repl)
     walking_us, longest_us, steps = board_core.core_us(repl, samples, untimed)
-    show(f"core, walking ({steps} steps)", walking_us, "µs a sample", 250)
+    show(f"core, walking ({steps} steps)", walking_us, "µs a sample", 150)
     show("core, slowest block of 10", longest_us, "µs")
     show("core, at rest", board_core.core_us(repl, rest, untimed)[0], "µs a sample", 100)
     baseline_us = board_core.baseline_us(repl, samples)
