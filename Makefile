@@ -14,7 +14,7 @@ override NANO33_IMAGE := $(value NANO33_IMAGE)
 override RP2040_IMAGE := $(value RP2040_IMAGE)
 export FILE IMAGE NANO33_IMAGE RP2040_IMAGE
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo test lint bench fuzz clean
 
 install: $(VENV)/installed
 
@@ -42,6 +42,9 @@ bench: $(VENV)/installed-dev
 	$(BIN)/python -m tools.bench.board $${IMAGE:+"$$IMAGE"} \
 		$${NANO33_IMAGE:+"$$NANO33_IMAGE"} $${RP2040_IMAGE:+"$$RP2040_IMAGE"}
 	[ -z "$$NANO33_IMAGE" ] || $(BIN)/python -m tools.bench.library "$$NANO33_IMAGE"
+
+fuzz: $(VENV)/installed-dev
+	$(BIN)/python -m tools.fuzz --minutes 10
 
 clean:
 	rm -rf $(VENV) build dist host/pocketstep/native/_core.* host/pocketstep/views/plotly.min.js
