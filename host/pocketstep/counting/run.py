@@ -13,7 +13,7 @@ from pocketstep.counting.wear import WearMeter, wear_of
 from pocketstep.errors import PocketstepError
 from pocketstep.methods import get_method
 from pocketstep.methods.choice import Choice
-from pocketstep.methods.core import count_blocks
+from pocketstep.methods.core import count_while_reading
 from pocketstep.methods.signal import Signal, Trim, trim_blocks
 from pocketstep.readers import Data, ReadOptions, open_recording
 from pocketstep.recording import Recording, Stream
@@ -145,7 +145,7 @@ def _keyword_hint(message: str) -> str:
 def _count_in_pieces(stream: Stream, core: Choice, trim: Trim) -> Result:
     info, meter = stream.info, WearMeter()
     blocks = meter.watch(trim_blocks(stream.blocks(), trim))
-    found = count_blocks(blocks, core.params, info.params_at)
+    found = count_while_reading(blocks, core.params, info.params_at)
     check_trim(trim, info.name, info.duration_s)
     return Result.of(found, info, core, info.duration_s, meter.result())
 

@@ -1,7 +1,9 @@
 """`core`: the integer counter that the board runs, behind the interface of the other methods."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,8 @@ from stepcore.params import PARAMS
 from stepcore.units import ONE_G, RATE_HZ
 
 _STDDEV_PER_G2 = 1000
+# Samples handed to the counting thread at a time: enough that it seldom waits for Python's lock.
+_BATCH = 1 << 16
 _NO_TRACE = Trace(*np.zeros((len(Trace._fields), 0), np.int32))
 
 
@@ -68,6 +72,40 @@ def count_blocks(
     for block in _configured(run, blocks, params, stored):
         run.feed(block)
     return run.result()
+
+
+def count_while_reading(
+    blocks: Iterable[Block], params: Params | None, stored: Mapping[int, Params]
+) -> Count:
+    """Do as `count_blocks`, but on a second thread, while this one reads the next blocks."""
+    run = Replay(params)
+
+    def feed(batch: list[Block], stored_so_far: Mapping[int, Params]) -> None:
+        for in_force, alike in groupby(
+            batch, lambda block: params_at(block.start, params, stored_so_far)
+        ):
+            run.configure(in_force)
+            for block in join_blocks(alike):
+                run.feed(block)
+
+    with ThreadPoolExecutor(1) as counter:
+        last = counter.submit(feed, [], {})
+        for batch in _batches(blocks):
+            last.result()
+            last = counter.submit(feed, batch, dict(stored))
+        last.result()
+    return run.result()
+
+
+def _batches(blocks: Iterable[Block]) -> Iterator[list[Block]]:
+    batch, size = [], 0
+    for block in blocks:
+        batch.append(block)
+        size += len(block.samples)
+        if size >= _BATCH:
+            yield batch
+            batch, size = [], 0
+    yield batch
 
 
 def params_at(number: int, params: Params | None, stored: Mapping[int, Params]) -> Params:
