@@ -4,7 +4,7 @@ import os
 
 from stepcore.calibration import valid
 from stepcore.params import PARAMS, in_range, index_of, preset
-from stepcore.units import CORE
+from stepcore.units import CORE_VERSION
 from stepcore.wire import PROTOCOL, integers
 
 from .device import Device
@@ -26,7 +26,7 @@ def identify(device: Device, request: Request) -> dict[str, object]:
         "protocol": PROTOCOL,
         "version": VERSION,
         "build": BUILD,
-        "core": CORE,
+        "core": CORE_VERSION,
         "board": device.board.name,
         "sensor": device.sensor_name(),
         "chip": device.sensor.chip,

@@ -3,7 +3,8 @@
 from .portable import const
 
 RATE_HZ = const(100)
-CORE = const(2)  # raised whenever the same samples would give other steps; recordings name it
+# Raised whenever the same samples would give other steps. Recordings name it.
+CORE_VERSION = const(2)
 FRAME = const(4)  # samples that are averaged into a frame, on which all but the energy work
 ONE_G = const(1024)  # counts per g
 LIMIT = const(8192)  # counts: no axis of a sample lies beyond 8 g

@@ -5,7 +5,7 @@ import pytest
 from pocketstep.errors import PocketstepError
 from pocketstep.live import stream
 from pocketstep.live.stream import BoardStream
-from stepcore.units import CORE
+from stepcore.units import CORE_VERSION
 from stepcore.wire import SAMPLE_WRAP, encode
 from tests.device.scripted import IDENTITY, STATUS, ScriptedBoard, data, drain
 
@@ -73,7 +73,9 @@ def test_a_still_board_shows_no_cadence():
     assert [update.cadence_spm for update in drain(feed, board)] == [110, 0]
 
 
-@pytest.mark.parametrize(("identity", "warned"), [(IDENTITY | {"core": CORE}, 0), (IDENTITY, 1)])
+@pytest.mark.parametrize(
+    ("identity", "warned"), [(IDENTITY | {"core": CORE_VERSION}, 0), (IDENTITY, 1)]
+)
 def test_recording_from_another_core_gets_a_warning(identity, warned):
     _, notices = watch(ScriptedBoard(identify=identity), exact=True)
     assert sum("another version of the step counter" in text for text in notices) == warned

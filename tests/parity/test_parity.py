@@ -10,11 +10,11 @@ from pocketstep.files.sources import STEPCORE_DIR
 from pocketstep.parity.check import check_parity
 from pocketstep.parity.remote import RemoteCore
 from pocketstep.recording.writer import RecordingWriter
-from stepcore.units import CORE
+from stepcore.units import CORE_VERSION
 from tests import signals
 
 
-def record(path, spoil=lambda steps: steps, core=CORE):
+def record(path, spoil=lambda steps: steps, core=CORE_VERSION):
     """Write two walks with a gap and a change of parameters, as `record` would."""
     samples = signals.walk(12)
     blocks = [Block(0, samples), Block(2000, samples, True)]
@@ -23,7 +23,7 @@ def record(path, spoil=lambda steps: steps, core=CORE):
     board.configure({"walk_threshold": 0.1})
     board.feed(blocks[1])
     steps = np.rint(board.result().step_times_s * 100).astype(int).tolist()
-    with RecordingWriter.create(path, board_counts=True, core=core) as writer:
+    with RecordingWriter.create(path, board_counts=True, core_version=core) as writer:
         writer.write(blocks[0])
         writer.params({"walk_threshold": 0.1})
         writer.write(blocks[1], spoil(steps))
@@ -73,7 +73,7 @@ def test_wrong_board_steps_fail(cli, tmp_path, spoil, named):
     assert f"DIFFERENT: {named} at sample" in done.stdout
 
 
-@pytest.mark.parametrize(("core", "named"), [(None, 1), (CORE + 1, CORE + 1)])
+@pytest.mark.parametrize(("core", "named"), [(None, 1), (CORE_VERSION + 1, CORE_VERSION + 1)])
 def test_steps_from_another_core_are_named_and_do_not_fail(cli, tmp_path, core, named):
     done = cli("parity", record(tmp_path / "walk.csv", lambda steps: steps[3:], core), "--json")
     result = json.loads(done.stdout)

@@ -191,7 +191,7 @@ def test_no_other_file_gets_a_true_count_in_place(saved):
 
 def test_a_start_its_zone_and_changes_of_the_clock_survive_conversion(tmp_path):
     started = datetime(2026, 10, 25, 2, 30, 0, 250_000, ZoneInfo("Europe/Paris"), fold=1)
-    with RecordingWriter.create(tmp_path / "a.csv", core=7) as writer:
+    with RecordingWriter.create(tmp_path / "a.csv", core_version=7) as writer:
         writer.start(started)
         writer.write(Block(0, [[0, 1024, 0]] * 5))
         writer.clock_change(0.05, datetime(2026, 10, 26, 8))
@@ -200,7 +200,7 @@ def test_a_start_its_zone_and_changes_of_the_clock_survive_conversion(tmp_path):
     info = read(tmp_path / "b.csv").info
     assert (info.started, info.timezone) == ("2026-10-25T02:30:00.250000+01:00", "Europe/Paris")
     assert info.clock_changes == [(0.05, "2026-10-26T08:00:00+01:00")]
-    assert (info.core, read(FROZEN).info.core) == (7, None)
+    assert (info.core_version, read(FROZEN).info.core_version) == (7, None)
     stated = read(tmp_path / "b.csv", ReadOptions(start="2030-01-01 12:00", timezone="+05:00")).info
     assert (stated.start.isoformat(), stated.clock_changes) == ("2030-01-01T12:00:00+05:00", [])
 

@@ -1,8 +1,8 @@
 """Any change to what the core computes fails here, with or without the recordings.
 
 A recording names the core that counted it. So when a change is meant, measure it on the recordings
-(docs/reference/accuracy.md), raise units.CORE unless that number is still unreleased, and put the
-new fingerprint below.
+(docs/reference/accuracy.md), raise units.CORE_VERSION unless that number is still unreleased, and
+put the new fingerprint below.
 """
 
 import hashlib
@@ -14,7 +14,7 @@ from pocketstep.core.parameters import from_core
 from pocketstep.core.replay import Block, Replay
 from stepcore.params import PARAMS, preset
 from stepcore.pedometer import Pedometer
-from stepcore.units import CORE, LIMIT
+from stepcore.units import CORE_VERSION, LIMIT
 from stepcore.weights import WEIGHTS
 from tests import signals
 
@@ -73,4 +73,4 @@ def fingerprint():
 
 
 def test_the_core_computes_what_its_number_stands_for():
-    assert fingerprint() == FINGERPRINTS[CORE]
+    assert fingerprint() == FINGERPRINTS[CORE_VERSION]

@@ -12,7 +12,7 @@ from pocketstep.cli.option_groups import with_option_groups
 from pocketstep.cli.read_flags import ReadFlags
 from pocketstep.cli.reading import show_understood
 from pocketstep.errors import PocketstepError
-from stepcore.units import CORE
+from stepcore.units import CORE_VERSION
 
 if TYPE_CHECKING:
     from pocketstep.parity.check import Parity
@@ -59,7 +59,7 @@ def command(
             if parity.other_core is not None:
                 note(
                     f"{file}: its board's steps are from another core (core {parity.other_core}; "
-                    f"this is core {CORE}), so they are not compared"
+                    f"this is core {CORE_VERSION}), so they are not compared"
                 )
             print(_json(file, parity) if as_json else _line(file, parity), flush=True)
             failed |= parity.difference is not None

@@ -86,8 +86,8 @@ class ConnectedBoard:
             opened_at = time.monotonic()
             greeting = _greet(self.link, patience_s)
             self.identity = _identity_in(greeting)
-            # The number of the core that it counts with. The first release does not give it.
-            self.core = number({"core": "1"} | greeting, "core")
+            # The first release does not give it.
+            self.core_version = number({"core": "1"} | greeting, "core")
             if _loses_early_lines(self.identity):
                 time.sleep(max(0, opened_at + _OPENING_S - time.monotonic()))
             with suppress(RefusedError):  # a clock that was never set; no date beats a wrong one

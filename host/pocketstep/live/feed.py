@@ -11,7 +11,7 @@ from pocketstep.device.opening import Notify, Opener
 from pocketstep.device.opening import serial_opener as serial_opener  # released here
 from pocketstep.device.transport import LinkLostError, Transport
 from pocketstep.errors import PocketstepError
-from stepcore.units import CORE
+from stepcore.units import CORE_VERSION
 
 _RECONNECT_EVERY_S = 0.25
 
@@ -48,7 +48,7 @@ class Feed(ABC):
         self.notify = notify
         self.health = Health()
         self.title = ""  # the board and its sensor, for people
-        self.core = CORE  # the number of the core that does the counting
+        self.core_version = CORE_VERSION  # of the core that does the counting
         self.board: dict[str, object] = {}  # the same and more, for a recording's header
         self.calibration: dict[str, object] = {}
         self.params: dict[str, float] = {}

@@ -43,7 +43,7 @@ def record(
         true_steps=true_steps,
         started=datetime.now(local_zone()),
         board_counts=True,
-        core=feed.core,
+        core_version=feed.core_version,
     ) as writer:
         for batch in feed.batches(over):
             if feed.params != params:  # changed from elsewhere while the cable was out

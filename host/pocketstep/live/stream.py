@@ -13,7 +13,7 @@ from pocketstep.device.transport import LinkLostError, Transport
 from pocketstep.errors import PocketstepError
 from pocketstep.history.today import TodaysSteps
 from pocketstep.live.feed import Feed, Update
-from stepcore.units import CORE, RATE_HZ, STATE_NAMES, STILL
+from stepcore.units import CORE_VERSION, RATE_HZ, STATE_NAMES, STILL
 from stepcore.wire import SAMPLE_WRAP, Message
 
 _LEASE = {"seconds": 60}  # the board stops streaming by itself if this program dies
@@ -85,12 +85,12 @@ class BoardStream(Feed):
                 for name in ("sensor", "version", "build", "micropython", "id")
             },
         }
-        if self._exact and board.core != CORE:
+        if self._exact and board.core_version != CORE_VERSION:
             self.notify(
                 "the board runs another version of the step counter, so `pocketstep count` may "
                 f"give other steps than it does. {UPDATE_FIX}"
             )
-        self.core = board.core
+        self.core_version = board.core_version
         self.params = board.params()
         self.calibration = {k: text.split(",") for k, text in link.request("calibration").items()}
         self._today = None if self._exact else self._read_today(board)

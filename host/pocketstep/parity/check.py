@@ -21,7 +21,7 @@ from pocketstep.parity.remote import (
 )
 from pocketstep.readers import ReadOptions, open_recording
 from pocketstep.recording import Info
-from stepcore.units import CORE, RATE_HZ
+from stepcore.units import CORE_VERSION, RATE_HZ
 
 _UNNUMBERED_CORE = 1  # counted for every recording that names none
 
@@ -98,8 +98,8 @@ def check_parity(
 
 
 def _other_core(info: Info) -> int | None:
-    core = _UNNUMBERED_CORE if info.core is None else info.core
-    return None if info.board_steps is None or core == CORE else core
+    version = _UNNUMBERED_CORE if info.core_version is None else info.core_version
+    return None if info.board_steps is None or version == CORE_VERSION else version
 
 
 def _requests(blocks: Iterable[Block]) -> Iterator[tuple[Block, int]]:

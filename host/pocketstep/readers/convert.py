@@ -80,7 +80,7 @@ def _copy(stream: Stream, path: str | Path, true_steps: int | None) -> None:
         calibration=info.calibration,
         board_counts=info.board_steps is not None,
         gravity_estimated=not info.gravity,
-        core=info.core,
+        core_version=info.core_version,
     ) as writer:
         steps = info.board_step_samples
         copied = 0

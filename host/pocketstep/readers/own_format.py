@@ -138,7 +138,7 @@ class _Notes:
         elif group == "true_steps":
             info.true_steps = _whole_number(value)
         elif group == "core":
-            info.core = _whole_number(value)
+            info.core_version = _whole_number(value)
         elif group == "gravity":
             info.gravity = value != "estimated"
         elif group in ("board", "calibration") and name:

@@ -48,7 +48,7 @@ class Info:
     # Rows that were readable and yet not used, by a reason that completes "left out 3 rows ...".
     left_out: Counter[str] = field(default_factory=Counter)
 
-    core: int | None = field(default=None, kw_only=True)  # stepcore.units.CORE of the board
+    core_version: int | None = field(default=None, kw_only=True)  # of the board's core
 
     @property
     def start(self) -> datetime | None:

@@ -57,11 +57,11 @@ class RecordingWriter:
         started: datetime | str | None = None,
         board_counts: bool = False,
         gravity_estimated: bool = False,
-        core: int | None = None,
+        core_version: int | None = None,
     ) -> Self:
         """Start a recording. The file is not touched until the first samples arrive.
 
-        `core` is the `stepcore.units.CORE` of the board that counts the steps.
+        `core_version` is the `stepcore.units.CORE_VERSION` of the board that counts the steps.
         """
         check_output(path, force)
         zone = zone_name(started.tzinfo) if isinstance(started, datetime) else ""
@@ -73,7 +73,7 @@ class RecordingWriter:
             "started": started or None,
             "timezone": zone or None,
             "gravity": "estimated" if gravity_estimated else None,
-            "core": core,
+            "core": core_version,
         }
         notes = _notes("", head) + _notes("board.", board) + _notes("calibration.", calibration)
         writer = cls(Path(path), force, notes, board_counts)
