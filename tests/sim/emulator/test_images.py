@@ -9,11 +9,13 @@ import pytest
 pytest.importorskip("unicorn")
 
 import pocketstep
+from pocketstep.core.replay import Block, replay
 from pocketstep.recording import synthetic
 from pocketstep.sim import Setup, Simulator
 from pocketstep.sim.emulator import EmulatedBoard
+from pocketstep.sim.motion import load, resting_pose
 from pocketstep.sim.terminal import request
-from stepcore.units import ONE_G
+from stepcore.units import ONE_G, RATE_HZ
 from tests.device.waiting import await_port
 from tools.bench import board_core
 from tools.bench.board_figures import Line, stream
@@ -25,6 +27,17 @@ WALK = synthetic.walk(steps=30, rest_s=2)
 def rows(done):
     assert done.returncode == 0, done.stdout + done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def host_counts(walk):
+    """Count a file at each alignment with the core's 40 ms frames: a board starts at any."""
+    time_s, accel_g = load(walk)
+    counts = set()
+    for start_s in np.arange(0, 0.04, 0.005):
+        times_s = np.arange(start_s, time_s[-1], 1 / RATE_HZ)
+        axes = np.stack([np.interp(times_s, time_s, axis) for axis in accel_g.T], axis=1)
+        counts.add(len(replay([Block(0, np.rint(axes * ONE_G).astype(np.int32))]).step_times_s))
+    return counts
 
 
 @pytest.fixture
@@ -41,18 +54,25 @@ def test_a_real_walk_gives_the_hosts_count_after_a_real_flash(nano33_image, reco
         flashed = cli("flash", "--port", simulator.port)
         assert flashed.returncode == 0, flashed.stderr
         with simulator.paused() as board:
-            board.usb.unplug()
-            board.power_cycle()
-            board.settle()
-            board.walk(walk)
-            board.run(60)  # until it is saved
-            board.usb.plug()
-            status = request(board, "status")
-            board.power_cycle()
-            board.settle()
-            kept = request(board, "status")["steps"]
-    assert (int(status["steps"]), status["gaps"]) == (pocketstep.count(walk).steps, "0")
-    assert kept == status["steps"]
+            flash = bytes(board.flash.memory)
+    # On a new board, so that the sensor's noise does not depend on how long `flash` took.
+    with EmulatedBoard(Setup(name, blank=True), nano33_image) as board:
+        board.flash.memory[:] = flash
+        board.usb.unplug()
+        board.pose(tuple(resting_pose(load(walk), at_end=False)))
+        board.power_cycle()
+        board.settle()
+        board.walk(walk)
+        board.run(60)  # until it is saved
+        board.usb.plug()
+        status = request(board, "status")
+        board.power_cycle()
+        board.settle()
+        kept = request(board, "status")["steps"]
+    counts = host_counts(walk)
+    assert max(counts) - min(counts) <= 1 and pocketstep.count(walk).steps in counts
+    assert int(status["steps"]) in counts
+    assert (status["gaps"], kept) == ("0", status["steps"])
 
 
 @both_revisions
