@@ -27,7 +27,8 @@ class Device:
     def __init__(self, board: Board) -> None:
         self.board = board
         self.sensor = Sensor(board)
-        self.store = Store(board.fat, self._keep_alive)
+        # Each call on this path takes 200 bytes at the deepest point of a Nano 33's small stack.
+        self.store = Store(board.fat, self._keep_alive if board.watchdog else self.sensor.poll)
         board.poll_around_erases(self.store.keep_alive_without_raising)
         self.settings = Settings(self.store)
         self.ledger = Ledger(self.store)

@@ -61,15 +61,13 @@ class Link:
     def serve(self) -> bool:
         """Do a few milliseconds of work; return whether there was any that could be done."""
         # Input is read even while output is stuck: a full input buffer would hide Ctrl-C.
-        received = _ready(self._readable) and self._receive()
-        return (self.has_output() and self._transmit()) or received
-
-    def _receive(self) -> bool:
-        for _ in range(_BYTES_AT_A_TIME):
+        received = 0
+        while received < _BYTES_AT_A_TIME and _ready(self._readable):
+            received += 1
             self._read(self._byte)
-            if self.session.receive(self._byte[0]) or not _ready(self._readable):
+            if self.session.receive(self._byte[0]):
                 break
-        return True
+        return (self.has_output() and self._transmit()) or received > 0
 
     def _transmit(self) -> bool:
         if not _ready(self._writable):

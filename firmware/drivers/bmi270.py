@@ -2,7 +2,7 @@
 
 import gc
 
-from stepcore.portable import const, ptr32
+from stepcore.portable import const
 
 from .frames import unpack_without_fillers
 from .imu import OVERRUN, START_UP_MS, Imu, wait_ms
@@ -36,6 +36,7 @@ class Bmi270(Imu):
     identity_register = 0x00
     identities = (0x24,)
     data_register = _FIFO_DATA
+    unpack = staticmethod(unpack_without_fillers)
 
     def start(self, stuck: bool) -> None:
         if stuck or self.get(_INTERNAL_STATUS) & 0x0F != 1:
@@ -63,6 +64,3 @@ class Bmi270(Imu):
         if frames > _HALF_FULL and (frames >= _NEARLY_FULL or self.get(_INT_STATUS_1) & 0x01):
             return OVERRUN
         return frames
-
-    def unpack(self, count: int, raw: ptr32, held: int) -> int:
-        return unpack_without_fillers(self.frames, count, raw, held)

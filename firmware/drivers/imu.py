@@ -32,6 +32,7 @@ class Imu:
     data_register = 0
     frame_size = 6
     little_endian = 1
+    unpack = staticmethod(unpack_plain)  # one of frames.py
 
     def __init__(self, bus: I2C, address: int) -> None:
         self.bus = bus
@@ -60,13 +61,9 @@ class Imu:
         while count:
             part = count if count < _LONGEST_READ else _LONGEST_READ
             self.bus.readfrom_mem_into(self.address, self.data_register, self._views[part])
-            held = self.unpack(part, raw, held)
+            held = self.unpack(self.frames, part, self.little_endian, raw, held)
             count -= part
         return held
-
-    def unpack(self, count: int, raw: ptr32, held: int) -> int:
-        """Append the samples among the `count` frames just read; return the new number held."""
-        return unpack_plain(self.frames, count, self.little_endian, raw, held)
 
     def get(self, register: int) -> int:
         """Return a register's value."""

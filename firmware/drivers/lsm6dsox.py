@@ -1,6 +1,6 @@
 """ST LSM6DSOX, on the Nano RP2040 Connect or wired to a Pico. 104 Hz; seconds of FIFO."""
 
-from stepcore.portable import const, ptr32
+from stepcore.portable import const
 
 from .frames import unpack_tagged
 from .imu import OVERRUN, START_UP_MS, Imu, wait_ms
@@ -26,6 +26,7 @@ class Lsm6dsox(Imu):
     counts_per_g = 4098  # 0.244 mg each
     data_register = _FIFO_DATA_OUT_TAG
     frame_size = 7
+    unpack = staticmethod(unpack_tagged)
 
     def start(self, stuck: bool) -> None:
         self.put(_CTRL3_C, 0x01)  # software reset; the bit clears when it is done
@@ -49,6 +50,3 @@ class Lsm6dsox(Imu):
     def level(self) -> int:
         status = self.get_pair(_FIFO_STATUS1)
         return OVERRUN if status & 0x4800 else status & 0x3FF  # overrun now, or latched
-
-    def unpack(self, count: int, raw: ptr32, held: int) -> int:
-        return unpack_tagged(self.frames, count, raw, held)

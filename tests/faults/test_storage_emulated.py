@@ -2,6 +2,7 @@
 
 import pytest
 
+from pocketstep.recording import synthetic
 from pocketstep.sim import Setup
 from pocketstep.sim.terminal import request
 
@@ -47,3 +48,12 @@ def test_ctrl_c_during_that_stops_the_program_and_harms_no_file(board):
     status = request(board, "status")
     assert (status["boot"], status["storage"]) == ("2", "ok")
     assert request(board, "get")["walk_threshold"] == "40"
+
+
+def test_the_deepest_save_leaves_the_stack_that_interrupts_need(board):
+    board.walk(synthetic.walk(steps=10))
+    request(board, "time unix=1800000000")  # a command that writes the history
+    save_until_a_directory_is_compacted(board)
+    board.run(1)
+    # The port's three interrupts take 660 bytes when nested, and S140's specification 1,536.
+    assert board.processor.stack_used() <= 8192 - 660 - 1536
