@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from pocketstep.bundle.mpy import BOARD_ARCHITECTURE
 from pocketstep.errors import PocketstepError
 
 DEFAULT_PINS = (4, 5)  # SDA and SCL on a Pico
@@ -20,6 +21,7 @@ class Target(NamedTuple):
     wired: bool = False  # whether the user wires a sensor to it
     reserved_pins: tuple[int, ...] = ()
     second_filesystem: bool = False  # whether the program needs one: the first is too small
+    architecture: str = BOARD_ARCHITECTURE  # of its machine code, by mpy-cross's name
     usb_drive: bool = False  # whether MicroPython shows its filesystem to the computer
 
 
@@ -30,6 +32,7 @@ _NANO_33 = Target(
     "ARDUINO_NANO_33_BLE_SENSE",
     "nano33",
     second_filesystem=True,
+    architecture="armv7m",  # 4 KiB less of the heap than armv6m
 )
 
 

@@ -87,7 +87,7 @@ def build_bundle(
         arguments = f"{sda}, {scl}"
     elif pins:
         raise PocketstepError(f"the sensor of a {board} is built in.", "Name pins only for a Pico.")
-    program = _compiled_program(known.entry, native)
+    program = _compiled_program(known.entry, known.architecture if native else None)
     main = f"# Written by pocketstep flash.\n{_LOAD_LINES}"
     main += f"import pocketstep\npocketstep.main({arguments})\n"
     files = {**program.files, STARTER: _script("start", ["load"]).encode()}
@@ -147,9 +147,8 @@ def _script(module: str, exports: Collection[str]) -> str:
 
 
 @cache
-def _compiled_program(entry: str, viper: bool) -> Bundle:
-    parts, build = _linked_program(entry, viper)
-    architecture = BOARD_ARCHITECTURE if viper else None
+def _compiled_program(entry: str, architecture: str | None) -> Bundle:
+    parts, build = _linked_program(entry, architecture is not None)
     files = {
         f"{name}.mpy": compile_source(part.source, f"{name}.py", architecture)
         for name, part in reversed(parts.items())  # the program last: without it nothing runs

@@ -10,7 +10,7 @@ from pocketstep.files.extras import missing_package
 
 # armv6m to armv7emdp, in bits 10 to 13 of sys.implementation._mpy. Each runs armv6m code.
 _THUMB_ARCHITECTURES = range(4, 9)
-BOARD_ARCHITECTURE = "armv6m"  # one form of machine code for all boards, so that one is tested
+BOARD_ARCHITECTURE = "armv6m"  # which every Arm board runs
 
 
 def compile_source(source: str, name: str, architecture: str | None = None) -> bytes:
