@@ -6,6 +6,7 @@ import pytest
 
 from pocketstep.device import probes
 from pocketstep.device.board import connect
+from pocketstep.device.capture import capture_state
 from pocketstep.live import trials
 from pocketstep.recording import synthetic
 from pocketstep.sim import flash
@@ -15,6 +16,7 @@ from pocketstep.sim.sensors.lsm9ds1 import Lsm9ds1
 @pytest.fixture(autouse=True)
 def short_stream(monkeypatch):
     monkeypatch.setattr(trials, "STREAM_S", 1.0)
+    monkeypatch.setattr(trials, "_SAVES", 4)
 
 
 def test_report_holds_every_check_and_leaves_the_board_counting(run, simulate, tmp_path):
@@ -78,9 +80,13 @@ def test_burst_that_runs_on_into_other_registers_is_a_problem(simulate, monkeypa
     assert finding.level == "problem" and finding.detail.startswith("1 of 8")
 
 
-def test_flash_that_stalls_for_longer_than_the_fifo_lasts_is_a_problem(simulate, monkeypatch):
+@pytest.mark.parametrize(("erase_ms", "level"), [(85, "ok"), (200, "ok"), (300, "problem")])
+def test_a_stall_is_a_problem_if_the_program_loses_samples(simulate, monkeypatch, erase_ms, level):
     port = simulate().port
     with connect(port) as board:
-        identity = board.identity
-    monkeypatch.setitem(flash.ERASE_MS, "nrf", 300)
-    assert probes.check_flash_stalls(port, identity).level == "problem"
+        params = board.set_params({"walk_threshold": 0.04})
+    monkeypatch.setitem(flash.ERASE_MS, "nrf", erase_ms)
+    (finding,) = trials._Trials(port, lambda _: "", lambda _: None).saves()
+    assert finding.level == level, finding
+    with connect(port) as board:
+        assert (board.params(), capture_state(board).state) == (params, "empty")

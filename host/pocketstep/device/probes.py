@@ -7,17 +7,13 @@ import ast
 import struct
 from typing import Any
 
-from pocketstep.bundle.boards import TARGETS
 from pocketstep.device import remote
-from pocketstep.device.board import Identity
 from pocketstep.device.checkup import REPORT_IT, Finding
 from pocketstep.errors import PocketstepError
 
 _ANSWER = "pocketstep-probe "
 _BURST_FRAMES = 8
 _SAME_POSE_COUNTS = 600  # 0.15 g: far above the noise, and far below a register read by mistake
-_PASS_MS = 100  # of the main loop: the FIFO may hold this much when a stall begins
-_FIFO_MS = {"lsm9ds1": 269, "bmi270": 3300, "lsm6dsox": 4900, "mpu6050": 850}
 
 # The firmware has left the chip measuring. Registers: FIFO_CTRL, OUT_X_L_XL and FIFO_SRC.
 _BURST = f"""
@@ -33,26 +29,6 @@ for _ in range(3):  # the first samples are unsettled
     single = read(0x28, 6)
 before, burst, after = read(0x2F, 1), read(0x28, {6 * _BURST_FRAMES}), read(0x2F, 1)
 print({_ANSWER!r}, (single, burst, before[0] & 63, after[0] & 63))
-"""
-
-# Each new block is erased first. `flash` removes a file of this name that is left behind.
-_STALLS = f"""
-import os, time
-longest = 0
-def timed(action, *arguments):
-    global longest
-    start = time.ticks_ms()
-    action(*arguments)
-    longest = max(longest, time.ticks_diff(time.ticks_ms(), start))
-for _ in range(8):
-    file = open({remote.SCRATCH!r}, 'wb')
-    try:
-        for _ in range(15):
-            timed(file.write, bytes(256))
-    finally:
-        timed(file.close)
-        timed(os.remove, {remote.SCRATCH!r})
-print({_ANSWER!r}, longest)
 """
 
 
@@ -72,20 +48,6 @@ def check_burst_read(port: str) -> Finding:
     if alike == _BURST_FRAMES and before - after >= _BURST_FRAMES - 1:  # one may arrive meanwhile
         return Finding("burst read", "ok", detail)
     return Finding("burst read", "problem", detail, f"If the board lay still: {REPORT_IT}")
-
-
-def check_flash_stalls(port: str, identity: Identity) -> Finding:
-    """Time the longest wait for the flash, against what the sensor's FIFO can bridge."""
-    target = TARGETS.get(identity.board)
-    if target and target.usb_drive:
-        detail = "not tried: a new file could damage the drive while this computer has it mounted"
-        return Finding("flash stall", "ok", detail)
-    longest_ms = _run(port, _STALLS)
-    bridged_ms = _FIFO_MS.get(identity.sensor, min(_FIFO_MS.values())) - _PASS_MS
-    detail = f"{longest_ms} ms at most; the sensor's FIFO bridges {bridged_ms}"
-    if longest_ms <= bridged_ms:
-        return Finding("flash stall", "ok", detail)
-    return Finding("flash stall", "problem", detail, f"A save can cost a few steps. {REPORT_IT}")
 
 
 def _run(port: str, script: str) -> Any:

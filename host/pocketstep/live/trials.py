@@ -1,11 +1,12 @@
 """The checks of `doctor --report`: what only a real board and its wearer can show."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 
+from pocketstep.bundle.boards import TARGETS
 from pocketstep.device import probes, remote
-from pocketstep.device.board import ConnectedBoard, Status
+from pocketstep.device.board import ConnectedBoard, Status, require_saved
 from pocketstep.device.capture import capture_state
 from pocketstep.device.checkup import REPORT_IT, Finding
 from pocketstep.device.opening import Notify, serial_opener
@@ -22,6 +23,9 @@ _PULL_S = 60.0  # for the user to pull the cable
 _RETURN_S = 120.0  # and to put it back
 _RECONNECT_S = 30.0
 _RETRY_S = 0.25
+_SAVES = 64  # enough to make littlefs compact its directory, which is its longest call
+_GAP_SHOWS_S = 0.3  # a gap is counted with the first samples after it
+_HOLDS_CAPTURE = ("not tried: the board holds a capture.", "Download and erase it, and try again.")
 _LEAST_STEPS, _MOST_STEPS = 30, 100_000
 _COUNT_TOLERANCE = 0.1  # putting the board away and taking it out adds a few steps
 
@@ -33,6 +37,7 @@ def run_trials(port: str | None, ask: Ask, notify: Notify) -> Iterator[Finding]:
         ("stream", trials.stream),
         ("cable", trials.pulled_cable),
         ("walk", trials.counted_walk),
+        ("flash stall", trials.saves),
         ("prompt", trials.probe_hardware),
     ):
         try:
@@ -114,23 +119,49 @@ class _Trials:
             abs(counted - taken) <= _COUNT_TOLERANCE * taken and _ran_without_gap(before, after),
         )
 
+    def saves(self) -> Iterator[Finding]:
+        """Have the program write its flash as it does in use, which must cost no sample.
+
+        At the prompt it would not do: a Nano 33's SoftDevice, which schedules the writes, is off.
+        """
+        with self._connect() as board:
+            capture = capture_state(board)
+            if capture.state != "empty":
+                yield Finding("flash stall", "warning", *_HOLDS_CAPTURE)
+                return
+            before = board.status()
+            unchanged = {"walk_threshold": board.link.request("get")["walk_threshold"]}
+            waits_s = [_timed_save(board, "set", unchanged) for _ in range(_SAVES)]
+            target = TARGETS.get(board.identity.board)
+            if capture.fits_s and target and not target.usb_drive:  # whose computer may write too
+                try:  # a whole block, as of the history
+                    waits_s.append(_timed_save(board, "capture arm", {"seconds": 1, "delay_s": 60}))
+                finally:
+                    board.link.request("capture erase")
+            time.sleep(_GAP_SHOWS_S)
+            after = board.status()
+        detail = f"the slowest of {len(waits_s)} saves took {1000 * max(waits_s):.0f} ms"
+        yield _finding(
+            "flash stall", f"{detail}; {_gaps_text(before, after)}", _ran_without_gap(before, after)
+        )
+
     def probe_hardware(self) -> Iterator[Finding]:
-        """Stop the program for the checks at the prompt, and start it again."""
+        """Stop the program to check an LSM9DS1 at the prompt, and start it again."""
         with self._connect() as board:
             identity, port = board.identity, board.link.transport.name
             capture = capture_state(board).state
+        if identity.sensor != "lsm9ds1":
+            return
         if capture != "empty":
-            detail = "the burst read and the flash were not tried: that could end the capture."
-            yield Finding("prompt", "warning", detail, "Download and erase it, and try again.")
+            yield Finding("burst read", "warning", *_HOLDS_CAPTURE)
             return
         self._notify("Leave the board lying still once more. It is stopped, and then restarted.")
         try:
-            findings = [probes.check_burst_read(port)] if identity.sensor == "lsm9ds1" else []
-            findings.append(probes.check_flash_stalls(port, identity))
+            finding = probes.check_burst_read(port)
         finally:
             with suppress(PocketstepError):  # mpremote fails if the port goes before it is closed
                 remote.mpremote(port, ["reset"])
-        yield from findings
+        yield finding
         self._status(_RECONNECT_S)
 
     def _ask_steps(self) -> int | None:
@@ -153,6 +184,13 @@ class _Trials:
     def _status(self, patience_s: float = 0) -> Status:
         with self._connect(patience_s) as board:
             return board.status()
+
+
+def _timed_save(board: ConnectedBoard, command: str, fields: Mapping[str, object]) -> float:
+    """Return the seconds from a command that saves to its answer."""
+    began = time.monotonic()
+    require_saved(board.link.request(command, fields, resend_s=None), "its parameters")
+    return time.monotonic() - began
 
 
 def _timeout(seconds: float) -> Callable[[], bool]:
