@@ -7,7 +7,7 @@ import pytest
 import serial
 
 from pocketstep.bundle.build import build_id
-from pocketstep.device import remote
+from pocketstep.device import doctor, remote
 from pocketstep.device.board import ConnectedBoard
 from pocketstep.device.checkup import check_board
 from pocketstep.device.doctor import diagnose
@@ -157,3 +157,14 @@ def test_program_that_mpremote_left_stopped_is_started_again(simulate):
     remote.mpremote(simulator.port, ["ls"])
     found = faults(diagnose(simulator.port))
     assert list(found) == ["program"] and found["program"].level == "warning"
+
+
+def test_the_first_line_follows_the_opening_of_the_port_at_once(monkeypatch):
+    """A Nano 33 before MicroPython 1.26 can lose its port to a line that comes 16 ms later."""
+    board, events = scripted(), []
+    monkeypatch.setattr(doctor, "SerialTransport", lambda _: events.append("open") or board)
+    monkeypatch.setattr(doctor, "other_user", lambda _: events.append("slow") and None)
+    for finding in diagnose("port"):
+        assert board.commands or "open" not in events
+        events.append(finding.check)
+    assert events[:4] == ["computer", "slow", "open", "port"]

@@ -39,24 +39,16 @@ def diagnose(port: str | None = None, patience_s: float = GREETING_S) -> Iterato
     check = "port"
     try:
         port = find_port(port)
+        # Nothing may come between opening and greeting: see _loses_early_lines in board.py.
+        found = [_port_finding(port)]
         transport = SerialTransport(port)
-        yield _port_finding(port)
         check = "program"
         try:
-            board = ConnectedBoard(transport, patience_s)
-        except SketchError as sketch:
-            raise PocketstepError(
-                f"no MicroPython: {sketch.cause}", f"{sketch.fix}\n{install_advice(model_on(port))}"
-            ) from None
-        except NoAnswerError:
-            board = _restart_program(port, patience_s)
-            yield Finding(
-                check,
-                "warning",
-                "it was stopped, as mpremote and Thonny leave it, and did not count.",
-                "It runs again now. Still, reset it before you wear it: "
-                "a Nano 33 may otherwise not notice being plugged in.",
-            )
+            board = _greet_or_restart(transport, patience_s, found)
+        except PocketstepError:
+            yield from found
+            raise
+        yield from found
         with board:
             check = "link"
             yield from check_board(board)
@@ -64,9 +56,34 @@ def diagnose(port: str | None = None, patience_s: float = GREETING_S) -> Iterato
         yield Finding(check, "problem", error.cause, error.fix)
 
 
+def _greet_or_restart(
+    transport: Transport, patience_s: float, found: list[Finding]
+) -> ConnectedBoard:
+    """Greet the board. If its program has to be started first, add that to `found`."""
+    port = transport.name
+    try:
+        return ConnectedBoard(transport, patience_s)
+    except SketchError as sketch:
+        raise PocketstepError(
+            f"no MicroPython: {sketch.cause}", f"{sketch.fix}\n{install_advice(model_on(port))}"
+        ) from None
+    except NoAnswerError:
+        board = _restart_program(port, patience_s)
+    found.append(
+        Finding(
+            "program",
+            "warning",
+            "it was stopped, as mpremote and Thonny leave it, and did not count.",
+            "It runs again now. Still, reset it before you wear it: "
+            "a Nano 33 may otherwise not notice being plugged in.",
+        )
+    )
+    return board
+
+
 def _port_finding(port: str) -> Finding:
     name = str(usb_port(port) or port)
-    if user := other_user(port):  # it took no lock, so the port did open
+    if user := other_user(port):  # if it took a lock, the port will not open at all
         cause = f"{name} is busy: {user} has it open too, and may take the board's answers."
         return Finding("port", "warning", cause, "Close that program.")
     return Finding("port", "ok", name)
