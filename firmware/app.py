@@ -156,8 +156,12 @@ def run(board: Board) -> None:
     except KeyboardInterrupt:
         pass
     except Exception as error:
-        sys.print_exception(error)
-        sleep_ms(_CRASH_PAUSE_MS)
+        board.start_watchdog()  # on a suspended bus, printing can wait for ever (link.py)
+        try:
+            sys.print_exception(error)
+            sleep_ms(_CRASH_PAUSE_MS)
+        finally:
+            board.stop_watchdog()
         machine.reset()
 
 

@@ -31,3 +31,14 @@ def test_a_nano_33_frees_a_stuck_bus_at_the_first_try(start):
     while board.bus.failing and board.pins[22]:  # cutting the sensor's power is the second try
         board.run(0.02)
     assert board.bus.failing is None
+
+
+def test_a_crash_restarts_a_pico_whose_traceback_waits_for_a_pulled_cable(start):
+    board = start("pico", version=(1, 24, 0))
+    board.answer("stream on")
+    board.usb.reading = False
+    board.run(4)  # fills the board's buffer
+    board.usb.unplug()
+    board.evaluate("setattr(pocketstep, 'resample', None)")
+    board.run(15)
+    assert len(board.resets) == 2 and board.registers.watchdog_running
