@@ -55,7 +55,7 @@ class RadioSwitch:
             else:
                 try:
                     self.radio = device.board.open_radio(device)
-                except (ImportError, MemoryError, OSError, ValueError):
+                except Exception:
                     pass  # its file is gone or damaged; the `radio` command reports that
             self.needed = self.changed or self.radio is not None
         if self.radio:

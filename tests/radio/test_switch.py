@@ -2,6 +2,7 @@
 
 import pytest
 
+from pocketstep.bundle.mpy import compile_source
 from pocketstep.sim import terminal
 from tests.radio.boards import CONNECTING_BOARDS, KEY, RADIO_BOARDS
 
@@ -104,9 +105,13 @@ def test_a_radio_that_stalls_costs_no_step_and_is_restarted(start, walk, name):
     assert board.radio.advertising
 
 
-def test_a_missing_file_is_reported_and_the_count_goes_on(start, walk):
+@pytest.mark.parametrize("damaged", [False, True], ids=["missing", "damaged"])
+def test_a_bad_file_is_reported_and_the_count_goes_on(start, walk, damaged):
     board = start("nano33", on=False)
-    board.remove_file(next(path for path in board.files() if "radio" in path))
+    path = next(path for path in board.files() if "radio" in path)
+    board.remove_file(path)
+    if damaged:  # bytecode has no checksum, so it can raise anything
+        board.write_file(path, compile_source("None.x", "radio.py"))
     board.turn_on()
     board.walk(walk)
     assert board.radio_state() == ("failed", "program")
