@@ -82,6 +82,13 @@ def test_steps_that_the_board_has_moved_move_in_the_archive(archive, wrong, befo
     assert held(archive) == [(PAST, 30), (PAST + 900, 40)]
 
 
+@pytest.mark.parametrize("error_s", [-3600, -900, 900, 3600])
+def test_moved_steps_are_known_also_where_they_land_on_their_old_bins(archive, error_s):
+    archive.merge(listing(1, (1, PAST + error_s, [50, 40, 30, 20, 10])))
+    archive.merge(listing(2, (1, PAST, [50, 40, 30, 20, 15])))
+    assert held(archive) == list(Run(1, True, PAST, [50, 40, 30, 20, 15]).bins())
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_months_of_the_real_ledger_add_up(archive, seed, monkeypatch):
     """Power cuts, wrong clocks and a full history; read often enough that the board loses none."""

@@ -53,10 +53,15 @@ def shift_between(known: PowerOn, listed: PowerOn, now_s: float) -> int | None:
         shift_s = 0
         if known.moved_s is not None and listed.moved_s is not None:
             shift_s = listed.moved_s - known.moved_s
+        first_s = min(listed.bins)
+        unmoved = first_s in known.bins if listed.trimmed else first_s == min(known.bins)
+        if was_present and listed.moved_s is None and not unmoved:
+            # Another program may have set the clock since, and moved bins onto each other's places.
+            found_s = _shift_by_steps(known, listed, surely_misdated=min(known.bins) > now_s)
+            if found_s is not None:
+                return found_s
         if any(start_s + shift_s in listed.bins for start_s in known.bins):
             return shift_s
-        if was_present and listed.moved_s is None:  # another program may have set the clock since
-            return _shift_by_steps(known, listed, surely_misdated=min(known.bins) > now_s)
     elif not (known.dated or listed.dated):
         if was_present:
             return 0 if min(listed.bins) in known.bins else None
