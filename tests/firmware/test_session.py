@@ -235,7 +235,7 @@ def test_during_a_stream_the_free_heap_is_measured_once_a_minute(start):
 
     before = free_after("ballast = None")
     board.answer("stream on seconds=100")
-    assert free_after("ballast = bytes(40_000)") == before
+    assert free_after("ballast = [bytes(1000) for _ in range(40)]") == before
     board.lines(None, 60)
     assert free_after("pass") < before - 15_000  # a 64-bit simulator reports half
     board.answer("stream off")
