@@ -10,7 +10,7 @@ from pocketstep.core.replay import Block, Count, Replay
 from pocketstep.counting.wear import WearMeter
 from pocketstep.methods import NAMES, get_method
 from pocketstep.methods.choice import Choice
-from pocketstep.methods.core import METHOD as CORE
+from pocketstep.methods.core import METHOD as CORE_METHOD
 from pocketstep.methods.interface import Explanation, Stage
 from pocketstep.methods.signal import Signal, Trim, joined, trim_blocks
 from pocketstep.recording import Recording, Stream
@@ -36,7 +36,7 @@ class Analysis:
     """
 
     def __init__(self, chosen: Mapping[str, Choice]) -> None:
-        self.choices = {"core": Choice(CORE, {}), **chosen}
+        self.choices = {"core": Choice(CORE_METHOD, {}), **chosen}
         self.main = next(iter(chosen), "core")  # the method that the summary is of
         self.plots = Plots()
         self.spectrum = Spectrum()
@@ -58,7 +58,7 @@ class Analysis:
     ) -> None:
         """Go through `recording`, telling `progress` how many seconds of it have been read."""
         info = recording.info
-        pieces = self._plotted(recording.pieces(), progress)
+        pieces = self._plotting_pieces(recording.pieces(), progress)
         whole = None
         if isinstance(recording, Recording):
             for _ in pieces:
@@ -82,7 +82,7 @@ class Analysis:
             counts[name] = Count(times_s, walking, self.duration_s, [])
         return counts
 
-    def _plotted(
+    def _plotting_pieces(
         self, pieces: Iterable[Piece], progress: Callable[[float], None]
     ) -> Iterator[Piece]:
         for time_s, accel_g in pieces:
@@ -92,7 +92,7 @@ class Analysis:
 
     def _take_part(self, signal: Signal, compare_all: bool) -> None:
         del self._core  # weeks of steps are large, and the next count has them all again
-        self._core, stages = CORE.explain(signal, self.choices["core"].params, self._run)
+        self._core, stages = CORE_METHOD.explain(signal, self.choices["core"].params, self._run)
         # A peak is counted or refused some steps later, so each part is plotted after the next.
         if self._unplotted:
             self._plot_core(until_s=signal.blocks[0].start / RATE_HZ)

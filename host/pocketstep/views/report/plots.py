@@ -1,4 +1,4 @@
-"""The report's plots over time. This says what each shows; report.js draws and links them."""
+"""The report's plots over time. This says what each shows; report.js draws them."""
 
 from datetime import UTC
 from itertools import cycle
