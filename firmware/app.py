@@ -129,7 +129,7 @@ class Loop:
             device.board.show_state(state, lit)
         self._samples += counter.size
         if not passes:
-            self._sleep(0)  # closes the account of a loop that is too busy to sleep
+            self._sleep(0)  # brings _awake_us up to date in a loop too busy to sleep
             device.busy_us = self._awake_us // self._samples if self._samples else 0
             self._awake_us = self._samples = 0
         return elapsed_ms
