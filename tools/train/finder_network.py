@@ -14,11 +14,13 @@ from tools.train.layers import Network, new_layer, optimiser, pack, rounded, upd
 _VALUE_SCALE = 256
 _LANES = 32  # places in the scenes that are read at once. Each keeps its memory from batch to batch
 _TICKS = 64  # of a lane in one batch: 5 s
-_DECAY = 0.02
+_DECAY = 0.015
 _NEARBY = 20  # ticks to either side within which the phase must keep one offset from its label
 _FIXED_SHARE = 0.3  # of the phase's loss that allows no offset at all
-_SILENCE_WEIGHT = 0.25  # of turning without gait. Low: the gate can refuse a step but not add one
-_ODDS_WEIGHT = 0.4
+_SILENCE_WEIGHT = 0.15  # of turning without gait. Low: the gate can refuse a step but not add one
+_SLIP_BELOW = 0.3  # a point that reaches less far towards its label may lose or add a turn
+_SLIP_WEIGHT = 3.0
+_ODDS_WEIGHT = 0.3
 
 
 def fit_finder(ticks: Ticks, iterations: int, rng: np.random.Generator) -> bytes:
@@ -93,6 +95,7 @@ def _loss(network: Network, cells: Array, batch: Ticks) -> tuple[Array, Array]:
     cost = jnp.where(
         known, square + 1 - 2 * fit, _SILENCE_WEIGHT * square * (batch.gait == NO_GAIT)
     )
+    cost += _SLIP_WEIGHT * known * jax.nn.relu(_SLIP_BELOW - turned)
     entropy = optax.sigmoid_binary_cross_entropy(2 * odds, batch.gait == GAIT)
     cost += _ODDS_WEIGHT * entropy * (batch.gait != UNKNOWN)
     return (cost * batch.weight).mean(), cells

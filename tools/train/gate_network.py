@@ -21,7 +21,7 @@ _RUN_WEIGHT = 0.2  # of crediting a run without gait, even if each candidate is 
 _COUNT_WEIGHT = 2.0
 _WRONG_LABELS = 0.002
 _DECAY = 0.08
-_CAUTION = 0.5  # log-odds: one lapse credits a whole run, and a day has few walks and many rides
+_CAUTION = 0.7  # log-odds: one lapse credits a whole run, and a day has few walks and many rides
 
 
 def fit_gate(candidates: Candidates, iterations: int, rng: np.random.Generator) -> bytes:

@@ -35,11 +35,11 @@ KINDS = {
     "stop-and-go": Kind(1.5, 1.6, 60),
     "synthetic": Kind(0.8, 1.5, 20),
     "handling": Kind(2.5, 2, 20),
-    "vehicle": Kind(4, 4, 40),
+    "vehicle": Kind(3.5, 6, 40),
     "cycle": Kind(3.5, 0.8, 40),
     "jump": Kind(3.5, 1, 20),
     "other": Kind(2, 1, 20),
-    "still": Kind(2.5, 4, 20),
+    "still": Kind(2.5, 8, 20),
 }
 
 _FADE = 30  # samples over which one stretch gives way to the next
