@@ -8,6 +8,7 @@ import importlib.resources
 import runpy
 import shutil
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,8 @@ def compile_core() -> Path:
     paths = translator["kernel_paths"](_ROOT / "shared" / "stepcore")
     # The kernels shift negative numbers left, which C defines only with wrapping arithmetic.
     flags = [] if sys.platform == "win32" else ["-O3", "-fwrapv", "-Wno-unused-function"]
+    if sysconfig.get_platform() == "linux-x86_64":
+        flags.append("-msse4.1")  # its 32-bit multiplication saves a fifth; any since 2011 has it
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch, "_core.py")
         source.write_text(translator["translate"](paths), encoding="utf-8")

@@ -36,7 +36,7 @@ _SLOW = (
     "the core runs interpreted, with the same results but about 100 times slower: {}.\n"
     "Install pocketstep again with a C compiler at hand; in a checkout, run make."
 )
-_PIECE = 1 << 16  # samples in one call of the core
+_PIECE = 1 << 18  # samples in one call of the core
 _LOG_SIZE = 2 + _MOST_PENDING + 2 * _PIECE // FRAME  # a frame gives at most a peak and a candidate
 
 

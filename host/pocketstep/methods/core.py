@@ -17,7 +17,7 @@ from stepcore.units import ONE_G, RATE_HZ
 
 _STDDEV_PER_G2 = 1000
 # Samples handed to the counting thread at a time: enough that it seldom waits for Python's lock.
-_BATCH = 1 << 16
+_BATCH = 1 << 17
 _NO_TRACE = Trace(*np.zeros((len(Trace._fields), 0), np.int32))
 
 
