@@ -21,7 +21,8 @@ _USUAL_LOG_CLIMB_RATE = const(272)
 _USUAL_LOG_SIZE = const(304)
 _USUAL_UPRIGHT = const(384)
 
-# Slots of the state array, after those of peaks.py.
+# Slots of the state array. Those from _AXES on are this kernel's own.
+_SIGNAL = const(5)  # of peaks.py: the band-passed magnitude, 16384 per g
 _AXES = const(16)
 _TICKS = const(_AXES)  # since waking, up to _FORWARD_TICKS
 _FRAMES = const(_AXES + 1)  # x, y, z and magnitude of three frames, oldest first
@@ -52,10 +53,10 @@ _LIGHTEST = const(_INPUTS + 14)  # the lower of the two magnitudes: 0 in free fa
 _TURNING = const(_INPUTS + 15)  # mean magnitude less the mean's magnitude: the sensor turns
 
 
-def axes_update(state: ptr32, frames: ptr32, signal: int, woke: int) -> int:
+def axes_update(state: ptr32, frames: ptr32, woke: int) -> int:
     """Write the finder's inputs for the newest two frames.
 
-    `signal` is the band-passed magnitude, 1024 per g. `woke` is 1 for the first call after a rest.
+    `woke` is 1 for the first call after a rest.
     """
     frames_copy(frames, 3, state, _FRAMES)
     if woke == 1:
@@ -85,7 +86,7 @@ def axes_update(state: ptr32, frames: ptr32, signal: int, woke: int) -> int:
     gravity = int(_direction(state, _GRAVITY, _UP))
     _find_forward(state)
 
-    state[_BAND_PASSED] = signal >> 1
+    state[_BAND_PASSED] = state[_SIGNAL] >> 5
     state[_JOLT] = int(root(jolt)) >> 1
     state[_TURNING] = (state[_GRAVITY + 3] - gravity) >> 2
     _project(state, ticks)
@@ -146,10 +147,12 @@ def _project(state: ptr32, ticks: int) -> int:
     bounce = 0
     for frame in range(2):
         at = _FRAMES + 4 + 4 * frame
+        x = state[at]
+        y = state[at + 1]
+        z = state[at + 2]
         for axis in range(3):
             unit = _UP + 3 * axis
-            value = state[at] * state[unit] + state[at + 1] * state[unit + 1]
-            value = (state[at + 2] * state[unit + 2] + value + 128) >> 8
+            value = (state[unit] * x + state[unit + 1] * y + state[unit + 2] * z + 128) >> 8
             state[_INPUTS + 4 * frame + axis] = value
             if value < 0:
                 value = 0 - value

@@ -23,7 +23,8 @@ _FINDER_CELLS = const(24)
 _FINDER_WEIGHTS = const(1294)  # where they start: after the gate's
 
 # Slots of the state array. Those from _CELLS on are this kernel's own.
-_PEAK_HEIGHT = const(12)  # of peaks.py
+_SIGNAL = const(5)  # of peaks.py: the band-passed magnitude, 16384 per g
+_PEAK_HEIGHT = const(12)
 _PEAK_INTERVAL = const(14)
 _INPUTS = const(50)
 _LOG_CLIMB_RATE = const(_INPUTS + 11)  # the first of three inputs on the size of the motion
@@ -52,10 +53,10 @@ def finder_size() -> int:
     return _SIZE
 
 
-def finder_update(state: ptr32, weights: ptr8, signal: int, woke: int) -> int:
+def finder_update(state: ptr32, weights: ptr8, woke: int) -> int:
     """Take the inputs that axes_update wrote; return the age of a new candidate in samples, or 0.
 
-    `signal` is the band-passed magnitude, 1024 per g. `woke` is 1 for the first call after a rest.
+    `woke` is 1 for the first call after a rest.
     """
     if woke == 1:
         for slot in range(_CELLS, _SIZE):
@@ -76,6 +77,7 @@ def finder_update(state: ptr32, weights: ptr8, signal: int, woke: int) -> int:
         state[_SUM_ODDS] += state[_OUT + 2]
     if radius < state[_LEAST_RADIUS]:
         state[_LEAST_RADIUS] = radius
+    signal = state[_SIGNAL] >> 4
     if signal > state[_TOP_LEVEL]:
         state[_TOP_LEVEL] = signal
 

@@ -91,10 +91,12 @@ def frames_mismatch(state: ptr32, channel: int, count: int, lag: int) -> int:
     part = lag & 3
     squares = 0
     later = state[_RING + ((at - back) & _RING_MASK)]
-    for _ in range(count):
-        earlier = state[_RING + ((at - back - 4) & _RING_MASK)]
-        change = state[_RING + (at & _RING_MASK)] - later - ((earlier - later) * part >> 2)
-        squares += change * change
+    back += 4
+    end = at - 4 * count
+    while at > end:
+        earlier = state[((at - back) & _RING_MASK) + _RING]
+        change = state[(at & _RING_MASK) + _RING] - later - ((earlier - later) * part >> 2)
+        squares = change * change + squares
         later = earlier
         at -= 4
     return squares // count

@@ -4,7 +4,9 @@ A kernel (see pipeline.py), and where a walking board spends most of its time. W
 64 to 1. Inputs must add up to less than 2**21 in absolute value, which keeps sums below 2**30.
 """
 
-from .portable import ptr8, ptr32
+from .portable import const, ptr8, ptr32
+
+_BIAS_EXCESS = const((0x8000 << 6) - 32)  # less a half, so that dividing a sum by 64 rounds it
 
 
 def layer(at: int, weights: ptr8, state: ptr32, start: int, middle: int, stop: int) -> int:
@@ -16,12 +18,12 @@ def layer(at: int, weights: ptr8, state: ptr32, start: int, middle: int, stop: i
     """
     unit = middle
     while unit < stop:
-        state[unit] = ((weights[at] << 8) + weights[at + 1] - 0x8000) * 64 + 32
+        state[unit] = (weights[at] << 14) + (weights[at + 1] << 6) - _BIAS_EXCESS
         at += 2
         unit += 1
 
     # Written for viper, which keeps only the first two arguments in registers and is slow to index:
-    # on a Cortex-M0+ a weight takes 26 cycles this way, and 69 in two plain loops.
+    # on a Cortex-M0+ a weight takes 27 cycles this way, and 69 in two plain loops.
     while start < middle:
         a = state[start]
         b = state[start + 1]
@@ -36,21 +38,14 @@ def layer(at: int, weights: ptr8, state: ptr32, start: int, middle: int, stop: i
         unit = middle
         while unit < stop:
             total = weights[at] * a - excess
-            at += 1
-            total = weights[at] * b + total
-            at += 1
-            total = weights[at] * c + total
-            at += 1
-            total = weights[at] * d + total
-            at += 1
-            total = weights[at] * e + total
-            at += 1
-            total = weights[at] * f + total
-            at += 1
-            total = weights[at] * g + total
-            at += 1
-            total = weights[at] * h + total
-            at += 1
+            total = weights[at + 1] * b + total
+            total = weights[at + 2] * c + total
+            total = weights[at + 3] * d + total
+            total = weights[at + 4] * e + total
+            total = weights[at + 5] * f + total
+            total = weights[at + 6] * g + total
+            total = weights[at + 7] * h + total
             state[unit] = state[unit] + total
+            at += 8
             unit += 1
     return at

@@ -13,7 +13,6 @@ written in both under one name, and a test holds the two to one value.
 from .axes import axes_update
 from .finder import finder_accept, finder_following, finder_height, finder_update
 from .gate import gate_judge
-from .peaks import peaks_signal
 from .portable import const, ptr8, ptr32
 from .rhythm import log_peak, rhythm_cadence, rhythm_peak, rhythm_tick, rhythm_walking
 from .scan import scan
@@ -105,9 +104,8 @@ def candidate(
     woke = 0
     if front[_TICK] == _WOKE:
         woke = 1
-    signal = peaks_signal(peaks)
-    axes_update(peaks, frames, signal, woke)
-    age = int(finder_update(peaks, weights, signal, woke))
+    axes_update(peaks, frames, woke)
+    age = int(finder_update(peaks, weights, woke))
     if age == 0:
         return 0
     floor = params[_PEAK_FLOOR] * 1049 >> 10  # from thousandths of a g to 1024 per g

@@ -109,7 +109,7 @@ def describe(
         start = scan(front, energy, peaks, frames, params, samples, start, count)
         if front[_TICK]:
             woke = int(front[_TICK] == _WOKE)
-            axes_update(peaks, frames, peaks_signal(peaks), woke)
+            axes_update(peaks, frames, woke)
             rows[found * width] = start - 1
             rows[found * width + 1] = woke
             for slot in range(2, width):
