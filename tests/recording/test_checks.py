@@ -25,8 +25,9 @@ TIME_S, ACCEL_G = synthetic.walk(steps=40)
 def test_acceleration_in_another_unit_warns_when_given_and_when_counted(accel, named):
     with pytest.warns(PocketstepWarning, match=named):
         recording = Recording(TIME_S, accel)
-    with pytest.warns(PocketstepWarning, match=named):
+    with pytest.warns(PocketstepWarning) as caught:  # a refused rhythm may be named too
         count(recording)
+    assert named in str(caught[0].message)
 
 
 @pytest.mark.parametrize(

@@ -58,12 +58,12 @@ def run(tmp_path):
 def test_cuts_of_the_named_commit_load_for_training(run):
     out = run("ann,a walk.csv,,walk,bo,2-6 10-15", "ann,a walk.csv,,cycle,,0-20")
     takes = load_takes(out / "manifest.csv")
-    assert [(t.group, t.person, t.steps, t.span) for t in takes] == [
+    assert [(t.group, t.person, t.entry.steps, t.entry.walking) for t in takes] == [
         ("walk", "ann-bo", None, None),
         ("walk", "ann-bo", None, None),
-        ("cycle", "ann", 0, None),
+        ("cycle", "ann", 0, ()),
     ]
-    rows = np.loadtxt(out / takes[1].name, delimiter=",", skiprows=1)
+    rows = np.loadtxt(out / takes[1].entry.name, delimiter=",", skiprows=1)
     assert rows[[0, -1], :2].tolist() == [[0, 0.1], [4.98, 0.15]]
 
 
