@@ -33,7 +33,7 @@ REASONS = {
 }
 
 _SLOW = (
-    "the core runs interpreted, with the same results but about 100 times slower: {}.\n"
+    "the core runs interpreted, with the same results but about 300 times slower: {}.\n"
     "Install pocketstep again with a C compiler at hand; in a checkout, run make."
 )
 _PIECE = 1 << 18  # samples in one call of the core
