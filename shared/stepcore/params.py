@@ -15,7 +15,7 @@ PARAMS = (
     Param("shortest_step", "s", 2, 20, 16, 50, "least time between two steps"),
     Param("pause", "s", 2, 200, 80, 300, "time without a step that ends a walk"),
     Param("confirm_steps", "steps", 0, 4, 2, 12, "steps in rhythm before any is counted"),
-    Param("gait_threshold", "log-odds", 1, 0, -80, 80, "higher: surer of gait before counting"),
+    Param("gait_threshold", "log-odds", 1, 15, -80, 80, "higher: surer of gait before counting"),
 )
 
 PRESETS = {"default": {}, "classic": {"walk_threshold": 600, "energy_only": 1}}

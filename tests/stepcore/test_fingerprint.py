@@ -18,7 +18,7 @@ from stepcore.units import CORE_VERSION, LIMIT
 from stepcore.weights import WEIGHTS
 from tests import signals
 
-FINGERPRINTS = {2: "46b482d49a0bf505"}
+FINGERPRINTS = {2: "ea550d884af52773"}
 
 
 def noise(length, seed):

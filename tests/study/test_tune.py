@@ -231,5 +231,5 @@ def test_more_recordings_allow_a_wider_search_and_the_start_is_always_in_it():
     space = make_space(core, core.resolve({"pause": 0.9}))
     few, many = ({p.name: p.search for p in near_defaults(space, n).searched} for n in (2, 500))
     assert few["pause"][0] == 0.9
-    assert few["gait_threshold"] == (-0.3, 0.3)
+    assert few["gait_threshold"] == (1.1, 1.6)
     assert all(many[name][0] <= few[name][0] and few[name][1] < many[name][1] for name in few)
