@@ -56,7 +56,7 @@ def open_database(path: Path, keep: bool) -> Iterator[sqlite3.Connection]:
             if keep:
                 path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             place = path.absolute() if keep else ":memory:"
-            connection = sqlite3.connect(place, _LOCK_TIMEOUT_S, isolation_level=None)
+            connection = sqlite3.connect(place, timeout=_LOCK_TIMEOUT_S, isolation_level=None)
             cleanup.callback(connection.close)
             if not keep and path.exists() and path.stat().st_size:
                 uri = f"{path.absolute().as_uri()}?mode=ro"
