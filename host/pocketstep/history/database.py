@@ -60,7 +60,7 @@ def open_database(path: Path, keep: bool) -> Iterator[sqlite3.Connection]:
             cleanup.callback(connection.close)
             if not keep and path.exists() and path.stat().st_size:
                 uri = f"{path.absolute().as_uri()}?mode=ro"
-                with closing(sqlite3.connect(uri, _LOCK_TIMEOUT_S, uri=True)) as source:
+                with closing(sqlite3.connect(uri, timeout=_LOCK_TIMEOUT_S, uri=True)) as source:
                     # The copy would wait for a lock without end, so take it first.
                     source.execute("BEGIN").execute("SELECT count(*) FROM sqlite_master")
                     source.backup(connection)
